@@ -1,0 +1,19 @@
+package attest
+
+const simulatedPrefix = "airtnt simulated quote 1\x00"
+
+// Simulator makes quotes that anyone can forge. It gives no protection, and is
+// meant for tests and development networks.
+type Simulator struct{}
+
+// Kind returns [Simulated].
+func (Simulator) Kind() Kind { return Simulated }
+
+// Quote returns the report data under a label, unsigned.
+func (Simulator) Quote(reportData [64]byte) ([]byte, error) {
+	return simulatedQuote(reportData), nil
+}
+
+func simulatedQuote(reportData [64]byte) []byte {
+	return append([]byte(simulatedPrefix), reportData[:]...)
+}
