@@ -1,0 +1,48 @@
+package wasm
+
+import (
+	"fmt"
+
+	"github.com/tetratelabs/wazero/experimental"
+)
+
+// linearMemory holds a guest's memory outside the Go heap. There, each growth
+// would leave a copy behind, and the collector would count the guest's size
+// toward the garbage that it tolerates.
+type linearMemory struct {
+	expect, limit uint64
+	buf           []byte // its capacity is reserved, and costs nothing until touched
+}
+
+func (m *linearMemory) Allocate(_, limit uint64) experimental.LinearMemory {
+	m.limit = limit
+	return m
+}
+
+func (m *linearMemory) Reallocate(size uint64) []byte {
+	if size > uint64(cap(m.buf)) {
+		const slack = 16 << 20 // what a language's runtime takes as it starts
+		grown, err := reserve(int(min(2*max(size, m.expect)+slack, m.limit)))
+		if err != nil {
+			// A guest that saw the refusal could go on to a result that
+			// depends on the executor.
+			abort(fmt.Errorf("the executor is out of memory: %w", err))
+		}
+		copy(grown, m.buf)
+		m.release()
+		m.buf = grown
+	}
+	m.buf = m.buf[:size]
+	return m.buf[:size:size]
+}
+
+// Free does nothing, because wazero calls it from within a guest that exits.
+// The instance calls release once the guest has stopped.
+func (*linearMemory) Free() {}
+
+func (m *linearMemory) release() {
+	if m.buf != nil {
+		unreserve(m.buf[:cap(m.buf)])
+		m.buf = nil
+	}
+}
