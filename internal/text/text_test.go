@@ -1,0 +1,29 @@
+package text
+
+import "testing"
+
+func TestPlainSpellsOutWhatATerminalWouldActOn(t *testing.T) {
+	for in, want := range map[string]string{
+		"café <b>":       "café <b>",
+		"\x1b[2Jgone":    `\x1b[2Jgone`,
+		"two\nlines\r":   `two\nlines\r`,
+		"\u202egpj.exe":  `\u202egpj.exe`,
+		"bad \xff bytes": `bad \xff bytes`,
+	} {
+		if got := Plain(in); got != want {
+			t.Errorf("Plain(%q) = %q, want %q", in, got, want)
+		}
+	}
+}
+
+func TestLinesKeepsOnlyLineBreaks(t *testing.T) {
+	if got, want := Lines("a\r\n\x07b\n"), "a\n\\ab\n"; got != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}
+
+func TestClipNeverSplitsACharacter(t *testing.T) {
+	if got := Clip("aé", 2); got != "a" {
+		t.Errorf("got %q", got)
+	}
+}

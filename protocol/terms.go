@@ -1,0 +1,44 @@
+package protocol
+
+import (
+	"crypto/sha256"
+	"encoding/binary"
+
+	"github.com/libp2p/go-libp2p/core/peer"
+)
+
+// Terms are what a requester signs with its channel key, and what every
+// receipt binds.
+type Terms struct {
+	RequesterKey [32]byte // X25519
+	SessionKey   [32]byte // the enclave's X25519 key
+	ChainID      uint64
+	Contract     [20]byte
+	Channel      [32]byte
+	Program      string
+	Module       [32]byte
+	Deal         Deal
+}
+
+// Hash returns the digest that stands for the terms.
+func (t Terms) Hash() [32]byte {
+	b := []byte("airtnt terms v1\n")
+	b = append(b, t.RequesterKey[:]...)
+	b = append(b, t.SessionKey[:]...)
+	b = binary.BigEndian.AppendUint64(b, t.ChainID)
+	b = append(b, t.Contract[:]...)
+	b = append(b, t.Channel[:]...)
+	b = append(b, t.Module[:]...)
+	b = append(b, t.Deal.Rate.FillBytes(make([]byte, maxAmount))...)
+	b = binary.BigEndian.AppendUint64(b, t.Deal.Cycles)
+	b = binary.BigEndian.AppendUint64(b, t.Deal.Round)
+	b = binary.BigEndian.AppendUint32(b, t.Deal.Window)
+	return sha256.Sum256(append(b, t.Program...))
+}
+
+// ResumeStatement returns what a [Resume] signs. It names both ends of the
+// connection, so no other peer can use the signature.
+func ResumeStatement(requester, executor peer.ID) [32]byte {
+	b := append([]byte("airtnt resume v1\n"), byte(len(requester)))
+	return sha256.Sum256(append(append(b, requester...), executor...))
+}
