@@ -5,10 +5,12 @@
 // judges that with [Policy.Check], offline.
 package attest
 
-// Limits on evidence. Real quotes take about 5 kB, and real collateral under 25 kB.
+import "github.com/airtnt/airtnt/internal/dcap"
+
+// Limits on evidence, in bytes. Real quotes take about 5 kB, and real collateral under 25 kB.
 const (
-	MaxQuote      = 32 << 10
-	MaxCollateral = 256 << 10
+	MaxQuote      = dcap.MaxQuote
+	MaxCollateral = dcap.MaxCollateral
 )
 
 // Kind is a kind of attestation.

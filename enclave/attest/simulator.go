@@ -1,6 +1,6 @@
 package attest
 
-const simulatedPrefix = "airtnt simulated quote 1\x00"
+import "github.com/airtnt/airtnt/internal/trust"
 
 // Simulator makes quotes that anyone can forge. It gives no protection, and is
 // meant for tests and development networks.
@@ -11,9 +11,5 @@ func (Simulator) Kind() Kind { return Simulated }
 
 // Quote returns the report data under a label, unsigned.
 func (Simulator) Quote(reportData [64]byte) ([]byte, error) {
-	return simulatedQuote(reportData), nil
-}
-
-func simulatedQuote(reportData [64]byte) []byte {
-	return append([]byte(simulatedPrefix), reportData[:]...)
+	return trust.SimulatedQuote(reportData), nil
 }
