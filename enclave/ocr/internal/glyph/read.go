@@ -1,0 +1,56 @@
+package glyph
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/airtnt/airtnt/enclave/ocr/internal/layout"
+	"github.com/airtnt/airtnt/enclave/ocr/internal/neural"
+)
+
+// A guess is a character with the cost of every class that it might be.
+type guess struct {
+	Char
+	costs []int32
+}
+
+// Read returns the text of a line, with one space between words.
+func (m *Model) Read(line layout.Line) string {
+	guesses := m.segment(line.Pieces)
+	chars := make([]Char, len(guesses))
+	for i, g := range guesses {
+		chars[i] = g.Char
+	}
+	var words []string
+	start := 0
+	for i, gap := range GapFeatures(chars) {
+		if costs := m.Spaces.Costs(gap); costs[1] < costs[0] {
+			words, start = append(words, spell(guesses[start:i+1])), i+1
+		}
+	}
+	return strings.Join(append(words, spell(guesses[start:])), " ")
+}
+
+// segment returns the cheapest way to cover a line with characters.
+func (m *Model) segment(pieces []layout.Piece) []guess {
+	const perChar = neural.One / 2 // when in doubt, one character rather than two
+	type path struct {
+		cost int64
+		last guess
+	}
+	best := make([]path, len(pieces)+1) // best[i] covers pieces[:i]
+	for _, span := range Spans(pieces) {
+		costs := m.Chars.Costs(span.Features())[:None]
+		least := slices.Min(costs)
+		cost := best[span.From].cost + int64(least) + perChar
+		if end := &best[span.To]; end.last.costs == nil || cost < end.cost {
+			*end = path{cost, guess{Char{span, slices.Index(costs, least)}, costs}}
+		}
+	}
+	var guesses []guess
+	for i := len(pieces); i > 0; i = best[i].last.From {
+		guesses = append(guesses, best[i].last)
+	}
+	slices.Reverse(guesses)
+	return guesses
+}

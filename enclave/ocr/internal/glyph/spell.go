@@ -1,0 +1,104 @@
+package glyph
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/airtnt/airtnt/enclave/ocr/internal/neural"
+)
+
+// Shape alone cannot tell l from I and 1, or O from 0, in an unknown font. The
+// kinds of the other characters of the word can. There is no dictionary, so
+// names and codes are read as well as words are.
+type kind int
+
+const (
+	lower kind = iota
+	upper
+	digit
+	symbol
+	kinds
+)
+
+func kindOf(c byte) kind {
+	switch {
+	case 'a' <= c && c <= 'z':
+		return lower
+	case 'A' <= c && c <= 'Z':
+		return upper
+	case '0' <= c && c <= '9':
+		return digit
+	}
+	return symbol
+}
+
+// follows[a][b] is the cost in bits of kind b after kind a.
+var follows = [kinds][kinds]int32{
+	lower:  {0, 6, 6, 2},
+	upper:  {1, 0, 5, 2},
+	digit:  {6, 5, 0, 2},
+	symbol: {2, 2, 2, 2},
+}
+
+// spell returns the cheapest reading of a word.
+func spell(word []guess) string {
+	if len(word) == 0 {
+		return ""
+	}
+	type step struct {
+		char byte
+		from kind
+	}
+	steps := make([][kinds]step, len(word))
+	var totals [kinds]int64 // of the best reading so far that ends in each kind
+	for i := range word {
+		chars, costs := bestOfKinds(word, i)
+		var next [kinds]int64
+		for k := range kinds {
+			var via [kinds]int64
+			for from := range kinds {
+				if i > 0 {
+					via[from] = totals[from] + int64(follows[from][k])*neural.One
+				}
+			}
+			least := slices.Min(via[:])
+			next[k] = least + int64(costs[k])
+			steps[i][k] = step{chars[k], kind(slices.Index(via[:], least))}
+		}
+		totals = next
+	}
+	text := make([]byte, len(word))
+	k := kind(slices.Index(totals[:], slices.Min(totals[:])))
+	for i, s := range slices.Backward(steps) {
+		text[i], k = s[k].char, s[k].from
+	}
+	return string(text)
+}
+
+// bestOfKinds returns the likeliest character of each kind at word[i].
+func bestOfKinds(word []guess, i int) (chars [kinds]byte, costs [kinds]int32) {
+	for class, cost := range word[i].costs {
+		c := byte(First + class)
+		cost += rarity(c, word, i) * neural.One
+		if k := kindOf(c); chars[k] == 0 || cost < costs[k] {
+			chars[k], costs[k] = c, cost
+		}
+	}
+	return chars, costs
+}
+
+// rarity is the extra cost in bits of the characters that are a plain bar in
+// many fonts: a word that starts with one has an l before a vowel, or else an I.
+func rarity(c byte, word []guess, i int) int32 {
+	switch {
+	case c == '|':
+		return 2
+	case i > 0 || c != 'l' && c != 'I':
+		return 0
+	}
+	beforeVowel := len(word) > 1 && strings.ContainsRune("aeiouy", rune(First+word[1].Class))
+	if beforeVowel == (c == 'I') {
+		return 3
+	}
+	return 0
+}
