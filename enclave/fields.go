@@ -1,0 +1,52 @@
+package enclave
+
+import (
+	"bytes"
+	"encoding/binary"
+	"fmt"
+
+	"github.com/airtnt/airtnt/enclave/program"
+)
+
+// fields reads values of fixed size from bytes whose length has been checked.
+type fields []byte
+
+func (f *fields) take(n int) []byte {
+	b := (*f)[:n]
+	*f = (*f)[n:]
+	return b
+}
+
+func (f *fields) byte() byte        { return f.take(1)[0] }
+func (f *fields) uint64() uint64    { return binary.BigEndian.Uint64(f.take(8)) }
+func (f *fields) bytes32() [32]byte { return [32]byte(f.take(32)) }
+func (f *fields) bytes64() [64]byte { return [64]byte(f.take(64)) }
+func (f *fields) name() string      { return string(bytes.TrimRight(f.take(nameSize), "\x00")) }
+
+func (f *fields) id() program.ID {
+	return program.ID{Kind: program.Kind(f.name()), Module: f.bytes32()}
+}
+
+func appendName(b []byte, name string) []byte {
+	var padded [nameSize]byte
+	copy(padded[:], name)
+	return append(b, padded[:]...)
+}
+
+func appendID(b []byte, id program.ID) []byte {
+	return append(appendName(b, string(id.Kind)), id.Module[:]...)
+}
+
+// checkID makes sure that a program has one name only.
+func checkID(id program.ID) error {
+	switch id.Kind {
+	case program.Wasm, program.WASI:
+		return nil
+	case program.Life, program.OCR:
+		if id.Module != [32]byte{} {
+			return fmt.Errorf("%s is built in and takes no module", id.Kind)
+		}
+		return nil
+	}
+	return fmt.Errorf("unknown kind of program %.32q", id.Kind)
+}

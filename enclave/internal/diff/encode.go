@@ -1,0 +1,157 @@
+package diff
+
+import (
+	"bytes"
+	"encoding/binary"
+	"math"
+	"math/bits"
+)
+
+const (
+	minCopy     = 4  // a shorter copy saves nothing over its literal bytes
+	stepCost    = 2  // what a step adds to a diff, roughly
+	minPatience = 16 // diff bytes spent before the first search for a better shift
+)
+
+// An Encoder makes diffs, and keeps its buffers from one to the next. The zero
+// value is ready.
+//
+// It compares the two states under one shift, at the speed of memory, for as
+// long as that is cheap. When the diff has grown by its patience, it searches
+// for a better shift. Patience grows with each search that fails, so neither
+// searching nor waiting costs more than a fraction of the diff itself.
+type Encoder struct {
+	old, next []byte
+	at, shift int    // next[at] is being compared with old[at+shift]
+	pending   []span // copies since the last search, which a better shift may replace
+	last      span   // the newest settled copy; its step waits for the literal after it
+	out       []byte
+	index     index
+}
+
+// Diff returns the diff from old to next, in time linear in their sizes. It is
+// empty if they are equal, and valid until the next call.
+func (e *Encoder) Diff(old, next []byte) []byte {
+	if bytes.Equal(old, next) {
+		return nil
+	}
+	e.start(old, next)
+	for patience := minPatience; e.at < len(next); e.settle() {
+		e.follow(len(next), patience)
+		if at, shift, ok := e.search(); ok {
+			e.jump(at, shift)
+			patience = minPatience
+		} else {
+			patience = min(patience+patience/4, 32*e.index.stride)
+		}
+	}
+	e.write(len(next), e.last.shift)
+	if len(e.out) > len(next)+MaxOverhead || !withinGrowth(uint64(len(next)), old, e.out) {
+		e.start(old, next)
+		e.write(len(next), 0)
+	}
+	e.old, e.next = nil, nil
+	return e.out
+}
+
+// Wipe clears what the encoder keeps of the states that it has seen.
+func (e *Encoder) Wipe() {
+	clear(e.out[:cap(e.out)])
+	*e = Encoder{}
+}
+
+func (e *Encoder) start(old, next []byte) {
+	e.old, e.next, e.at, e.shift, e.last = old, next, 0, 0, span{}
+	e.index.reset(old)
+	e.out = append(e.out[:0], version)
+	e.out = binary.AppendUvarint(e.out, uint64(len(old)))
+	e.out = binary.AppendUvarint(e.out, uint64(len(next)))
+}
+
+// follow advances under the current shift, up to limit, or to the first
+// difference after it has added patience bytes to the diff.
+func (e *Encoder) follow(limit, patience int) {
+	for spent := 0; e.at < limit; {
+		n := 0
+		if from := e.at + e.shift; from >= 0 && from < len(e.old) && e.old[from] == e.next[e.at] {
+			n = commonPrefix(e.old[from:], e.next[e.at:limit])
+		}
+		switch {
+		case n >= minCopy:
+			e.pending = append(e.pending, span{e.at, e.at + n, e.shift})
+			e.at += n
+			spent += stepCost
+		case spent >= patience:
+			return
+		default:
+			e.at++
+			spent++
+		}
+	}
+}
+
+// jump takes up a shift that matches at the given place, from as far back as
+// it matches.
+func (e *Encoder) jump(at, shift int) {
+	for at > e.last.end && at+shift > 0 && e.next[at-1] == e.old[at+shift-1] {
+		at--
+	}
+	e.follow(at, math.MaxInt)
+	for len(e.pending) > 0 {
+		newest := &e.pending[len(e.pending)-1]
+		if newest.end = min(newest.end, at); newest.end-newest.at >= minCopy {
+			break
+		}
+		e.pending = e.pending[:len(e.pending)-1]
+	}
+	e.at, e.shift = at, shift
+}
+
+func (e *Encoder) settle() {
+	for _, s := range e.pending {
+		if s.at == e.last.end && s.shift == e.last.shift {
+			e.last.end = s.end
+			continue
+		}
+		e.write(s.at, s.shift)
+		e.last = s
+	}
+	e.pending = e.pending[:0]
+}
+
+// write adds the step of the last copy: it, the literal up to end, and the move
+// to shift.
+func (e *Encoder) write(end, shift int) {
+	head, literal := uint64(e.last.end-e.last.at)<<1, e.next[e.last.end:end]
+	switch seek := shift - e.last.shift; {
+	case seek != 0:
+		e.out = binary.AppendUvarint(e.out, head|1)
+		e.out = binary.AppendUvarint(e.out, uint64(len(literal))<<1|1)
+		e.out = binary.AppendVarint(e.out, int64(seek))
+	case len(literal) != 1:
+		e.out = binary.AppendUvarint(e.out, head|1)
+		e.out = binary.AppendUvarint(e.out, uint64(len(literal))<<1)
+	default:
+		e.out = binary.AppendUvarint(e.out, head)
+	}
+	e.out = append(e.out, literal...)
+}
+
+func commonPrefix(a, b []byte) int {
+	const chunk = 256
+	size, n := min(len(a), len(b)), 0
+	for n+chunk <= size && bytes.Equal(a[n:n+chunk], b[n:n+chunk]) {
+		n += chunk
+	}
+	for ; n+8 <= size; n += 8 {
+		if x := word(a, n) ^ word(b, n); x != 0 {
+			return n + bits.TrailingZeros64(x)/8
+		}
+	}
+	for n < size && a[n] == b[n] {
+		n++
+	}
+	return n
+}
+
+func word(b []byte, at int) uint64 { return binary.LittleEndian.Uint64(b[at:]) }

@@ -1,0 +1,182 @@
+package enclave
+
+import (
+	"context"
+	"encoding/binary"
+	"fmt"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"github.com/airtnt/airtnt/enclave/attest"
+	"github.com/airtnt/airtnt/enclave/internal/child"
+	"github.com/airtnt/airtnt/enclave/program"
+)
+
+// A Process is an enclave as its host sees it. It serves one session at a time.
+//
+// Its methods may be called concurrently; requests take turns. If a context
+// ends during its request, the process is killed, since nothing else stops a
+// program that spins, and the error wraps [context.Cause].
+type Process struct {
+	child *child.Process
+	kind  attest.Kind
+	key   [32]byte
+	quote []byte
+	ready atomic.Pointer[[]program.ID]
+
+	mu   sync.Mutex
+	link link
+}
+
+// Start runs command, which must call [Connect] and [Serve], and waits for its
+// quote. The command gets this process's environment with env added. ctx bounds
+// only the start. The caller must call [Process.Close].
+func Start(ctx context.Context, command []string, env []string) (*Process, error) {
+	c, err := child.Start(ctx, command, env)
+	if err != nil {
+		return nil, fmt.Errorf("start the enclave: %w", err)
+	}
+	p := &Process{child: c, link: newLink(c.Conn())}
+	if err := p.supervise(ctx, p.readHello); err != nil {
+		return nil, fmt.Errorf("start the enclave: %w", err)
+	}
+	return p, nil
+}
+
+func (p *Process) readHello() error {
+	_, hello, err := p.link.receive(helloSizes)
+	if err != nil {
+		return err
+	}
+	if v := hello.byte(); v != linkVersion {
+		return fmt.Errorf("it speaks version %d, and this host %d", v, linkVersion)
+	}
+	p.kind, p.key = attest.Kind(hello.name()), hello.bytes32()
+	p.quote = hello
+	return nil
+}
+
+// Kind returns how the enclave is attested.
+func (p *Process) Kind() attest.Kind { return p.kind }
+
+// Quote returns the quote that binds [ReportData] of the enclave's key.
+func (p *Process) Quote() []byte { return slices.Clone(p.quote) }
+
+// Key returns the Ed25519 key that signs the enclave's greetings and receipts.
+func (p *Process) Key() [32]byte { return p.key }
+
+// PID returns the operating system's id of the process.
+func (p *Process) PID() int { return p.child.PID() }
+
+// Alive reports whether the process has neither exited nor been killed.
+func (p *Process) Alive() bool { return p.child.Alive() }
+
+// Close kills the process and its group, and waits for it. It ends a request
+// that is under way, and may be called again.
+func (p *Process) Close() { p.child.Close() }
+
+// Begin starts a session for a requester and a program, and ends any earlier one.
+func (p *Process) Begin(ctx context.Context, requesterKey [32]byte, id program.ID) (Greeting, error) {
+	if err := checkID(id); err != nil {
+		return Greeting{}, fmt.Errorf("%w: %w", ErrRejected, err)
+	}
+	reply, err := p.call(ctx, msgBegin, appendID(requesterKey[:], id), nil)
+	if err != nil {
+		return Greeting{}, err
+	}
+	return Greeting{Key: reply.bytes32(), Signature: reply.bytes64()}, nil
+}
+
+// Has reports whether a program is ready. Only [Process.Prepare] changes that.
+func (p *Process) Has(id program.ID) bool {
+	ready := p.ready.Load()
+	return ready != nil && slices.Contains(*ready, id)
+}
+
+// Prepare checks a module against its id and compiles it. A built-in program
+// has no module, but is prepared too. The enclave keeps the last few programs
+// that it has used, and always that of its session.
+func (p *Process) Prepare(ctx context.Context, id program.ID, module []byte) error {
+	if err := checkID(id); err != nil {
+		return fmt.Errorf("%w: %w", ErrRejected, err)
+	}
+	reply, err := p.call(ctx, msgPrepare, appendID(nil, id), module)
+	if err != nil {
+		return err
+	}
+	var ready []program.ID
+	for len(reply) >= idSize {
+		ready = append(ready, reply.id())
+	}
+	p.ready.Store(&ready)
+	return nil
+}
+
+// Load gives the enclave what [Session.Seal] returned. The session's program
+// must be ready, and its last task over. A state that the program cannot read
+// is no error here: the first round tells the requester alone.
+func (p *Process) Load(ctx context.Context, sealedTask []byte) error {
+	_, err := p.call(ctx, msgLoad, nil, sealedTask)
+	return err
+}
+
+// Run computes a round of at most the given cycles, and returns it with its key
+// k. The receipt binds terms, which may differ from round to round. k opens
+// this round and every earlier one of the session.
+func (p *Process) Run(ctx context.Context, terms [32]byte, cycles uint64) (Round, [32]byte, error) {
+	reply, err := p.call(ctx, msgRun, binary.BigEndian.AppendUint64(terms[:], cycles), nil)
+	if err != nil {
+		return Round{}, [32]byte{}, err
+	}
+	r := Round{Number: reply.uint64(), Done: reply.uint64(), Final: reply.byte() == 1, KeyHash: reply.bytes32(), Signature: reply.bytes64()}
+	k := reply.bytes32()
+	r.Ciphertext = reply
+	return r, k, nil
+}
+
+// End wipes the session, if there is one, and frees its memory.
+func (p *Process) End(ctx context.Context) error {
+	_, err := p.call(ctx, msgEnd, nil, nil)
+	return err
+}
+
+func (p *Process) call(ctx context.Context, request message, head, tail []byte) (reply fields, err error) {
+	if limit := requestSizes[request].max - len(head); len(tail) > limit {
+		return nil, fmt.Errorf("%w: %d bytes are %w: the limit is %d", ErrRejected, len(tail), ErrTooLarge, limit)
+	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if ctx.Err() != nil {
+		return nil, context.Cause(ctx)
+	}
+	var m message
+	err = p.supervise(ctx, func() (err error) {
+		if err = p.link.send(request, head, tail); err == nil {
+			m, reply, err = p.link.receive(replySizes[request])
+		}
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	if m == msgRejected {
+		return nil, fmt.Errorf("%w: %s", ErrRejected, child.Printable(reply))
+	}
+	return reply, nil
+}
+
+// supervise runs an exchange on the link. After any failure the link is out of
+// step, so the process is gone by the time an error is returned.
+func (p *Process) supervise(ctx context.Context, exchange func() error) error {
+	stop := context.AfterFunc(ctx, p.child.Kill)
+	err := exchange()
+	if !stop() {
+		p.child.Close()
+		return p.child.Explain(fmt.Errorf("the enclave was stopped: %w", context.Cause(ctx)))
+	}
+	if err != nil {
+		return p.child.Lost(err)
+	}
+	return nil
+}

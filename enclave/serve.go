@@ -1,0 +1,182 @@
+package enclave
+
+import (
+	"crypto/ed25519"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"runtime/debug"
+	"slices"
+
+	"github.com/airtnt/airtnt/enclave/attest"
+	"github.com/airtnt/airtnt/enclave/internal/child"
+	"github.com/airtnt/airtnt/enclave/program"
+)
+
+// Connect returns the connection to the host that started this process with
+// [Start]. From then on the process exits as soon as that host is gone.
+//
+// It reads the variable AIRTNT_ENCLAVE_HOST, which an enclave runtime must pass
+// through. The value only says where the host is, and the host is not trusted.
+func Connect() (net.Conn, error) { return child.Connect() }
+
+// Serve is the inside of an enclave. It makes a signing key, has it attested,
+// and serves one session at a time until the host hangs up, which is no error.
+// It refuses a request that is out of order, and stops at a malformed one.
+func Serve(conn io.ReadWriter, attester attest.Attester, load program.Loader) error {
+	key, signer, err := ed25519.GenerateKey(rand.Reader)
+	if err != nil {
+		return fmt.Errorf("make the enclave's key: %w", err)
+	}
+	quote, err := attester.Quote(ReportData([32]byte(key)))
+	if err != nil {
+		return fmt.Errorf("attest the enclave's key: %w", err)
+	}
+	s := server{signer: signer, programs: cache{load: load}}
+	defer s.programs.close()
+	defer s.end()
+
+	l := newLink(conn)
+	err = l.send(msgHello, append(appendName([]byte{linkVersion}, string(attester.Kind())), key...), quote)
+	for err == nil {
+		err = s.answer(l)
+	}
+	if errors.Is(err, io.EOF) {
+		return nil
+	}
+	return fmt.Errorf("serve the host: %w", err)
+}
+
+// Left alone, the collector lets garbage grow as large as the live heap, which
+// is three states already. Past this size it is run after each request.
+const largeRequest = 4 << 20
+
+type server struct {
+	signer   ed25519.PrivateKey
+	programs cache
+
+	session Session
+	program program.ID
+	lastKey [32]byte // k of the session's latest round
+	task    *wrapper // set exactly while the session has cycles left
+}
+
+func (s *server) answer(l link) error {
+	m, request, err := l.receive(requestSizes)
+	if err != nil {
+		return err
+	}
+	size := len(request) + s.held()
+	var head, tail []byte
+	switch m {
+	case msgBegin:
+		head, err = s.begin(request.bytes32(), request.id())
+	case msgPrepare:
+		id := request.id()
+		head, err = s.prepare(id, request)
+	case msgLoad:
+		err = s.load(request)
+	case msgRun:
+		head, tail, err = s.run(request.bytes32(), request.uint64())
+	case msgEnd:
+		s.end()
+	}
+	size += len(tail) + s.held()
+	if err != nil {
+		err = l.send(msgRejected, []byte(clip(err.Error())), nil)
+	} else {
+		err = l.send(msgOK, head, tail)
+	}
+	if size >= largeRequest {
+		debug.FreeOSMemory()
+	}
+	return err
+}
+
+func (s *server) held() int {
+	if s.task == nil {
+		return 0
+	}
+	return s.task.size()
+}
+
+func (s *server) begin(requesterKey [32]byte, id program.ID) ([]byte, error) {
+	if err := checkID(id); err != nil {
+		return nil, err
+	}
+	h, err := NewHandshake()
+	if err != nil {
+		return nil, err
+	}
+	session, g, err := h.greet(s.signer, requesterKey, id)
+	if err != nil {
+		return nil, err
+	}
+	s.end()
+	s.session, s.program = session, id
+	return slices.Concat(g.Key[:], g.Signature[:]), nil
+}
+
+// prepare replies with all the programs that are now ready.
+func (s *server) prepare(id program.ID, module []byte) (ready []byte, err error) {
+	if err := s.programs.add(id, module, s.program); err != nil {
+		return nil, err
+	}
+	for _, e := range s.programs.entries {
+		ready = appendID(ready, e.id)
+	}
+	return ready, nil
+}
+
+func (s *server) load(sealed []byte) error {
+	if err := s.session.idle(); err != nil {
+		return err
+	}
+	p, ok := s.programs.get(s.program)
+	if !ok {
+		return fmt.Errorf("%s has not been prepared", s.program)
+	}
+	t, err := s.session.unseal(sealed)
+	if err != nil {
+		return err
+	}
+	s.task = wrap(p, t)
+	return nil
+}
+
+func (s *server) run(terms [32]byte, cycles uint64) (head, ciphertext []byte, err error) {
+	if s.task == nil {
+		return nil, nil, ErrNoTask
+	}
+	if cycles == 0 {
+		return nil, nil, errors.New("a round needs at least one cycle")
+	}
+	rep := s.task.run(min(cycles, s.session.left))
+	var k [32]byte
+	rand.Read(k[:])
+	r, err := s.session.encrypt(rep, k, s.lastKey)
+	if err != nil {
+		s.end() // the program is now ahead of the receipts
+		return nil, nil, err
+	}
+	s.session.sign(s.signer, terms, &r)
+	s.lastKey = k
+	if r.Final {
+		s.endTask()
+	}
+	return slices.Concat(r.header(), r.KeyHash[:], r.Signature[:], k[:]), r.Ciphertext, nil
+}
+
+func (s *server) endTask() {
+	if s.task != nil {
+		s.task.close()
+		s.task = nil
+	}
+}
+
+func (s *server) end() {
+	s.endTask()
+	s.session, s.program, s.lastKey = Session{}, program.ID{}, [32]byte{}
+}

@@ -1,0 +1,175 @@
+package enclave
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/airtnt/airtnt/enclave/internal/diff"
+	"github.com/airtnt/airtnt/enclave/internal/pack"
+	"github.com/airtnt/airtnt/enclave/program"
+)
+
+// A wrapper runs one task. Whatever its program does, each round yields a
+// report that the requester can open and apply.
+type wrapper struct {
+	state []byte // as the requester will have it after the last round
+	err   error  // a failure at the start, kept from the host until it can be encrypted
+
+	machine program.Machine
+	spare   []byte // takes the next state, and then changes places with this one
+	differ  diff.Encoder
+
+	pure  program.Pure
+	args  []string
+	items []byte // the tail of state that is still to do
+}
+
+func wrap(p program.Program, t Task) *wrapper {
+	w := &wrapper{state: t.State}
+	if p.Pure != nil {
+		w.pure, w.args, w.items = p.Pure, t.Args, t.State
+		w.err = checkItems(t)
+		return w
+	}
+	w.err = guard(func() error {
+		m, err := p.Stateful(t.State)
+		if err == nil {
+			w.machine = m
+		}
+		return err
+	})
+	return w
+}
+
+func checkItems(t Task) error {
+	count := uint64(0)
+	for rest, ok := t.State, true; len(rest) > 0; count++ {
+		if _, rest, ok = pack.CutPlain(rest); !ok {
+			return fmt.Errorf("item %d is cut short", count+1)
+		}
+	}
+	if count != t.Cycles {
+		return fmt.Errorf("the task has %d items but %d cycles", count, t.Cycles)
+	}
+	return nil
+}
+
+// run does at most cycles, which is at least 1 and within the task. The report
+// is valid until the next call.
+func (w *wrapper) run(cycles uint64) (rep report) {
+	switch {
+	case w.err != nil:
+	case w.pure != nil:
+		rep = w.runItems(cycles)
+	default:
+		w.err = guard(func() (err error) {
+			rep, err = w.runMachine(cycles)
+			return err
+		})
+	}
+	if w.err != nil {
+		// The state of a failed machine is unknown, so the round counts for nothing.
+		text := cmp.Or(clip(w.err.Error()), "the program failed")
+		return report{flags: flagFailed, body: []byte(text)}
+	}
+	return rep
+}
+
+func (w *wrapper) runMachine(cycles uint64) (report, error) {
+	done, output, err := w.machine.Run(cycles)
+	switch {
+	case err != nil:
+		return report{}, err
+	case done > cycles:
+		return report{}, fmt.Errorf("the program claims %d cycles, but was given %d", done, cycles)
+	case len(output) > program.MaxOutput:
+		return report{}, outputTooLarge(output)
+	}
+	if cap(w.spare) < len(w.state) {
+		w.spare = make([]byte, 0, len(w.state)+len(w.state)/8)
+	}
+	next, err := w.machine.AppendState(w.spare[:0])
+	if err != nil {
+		return report{}, err
+	}
+	if len(next) > program.MaxState {
+		return report{}, fmt.Errorf("the program's state of %d bytes is over the limit of %d", len(next), program.MaxState)
+	}
+	rep := report{done: done, diff: w.differ.Diff(w.state, next), body: output}
+	if done < cycles {
+		rep.flags = flagFinished
+	}
+	w.state, w.spare = next, w.state
+	return rep, nil
+}
+
+func (w *wrapper) runItems(cycles uint64) report {
+	rep := report{flags: flagPure}
+	for ; rep.done < min(cycles, maxOutcomes) && len(rep.body) < fullOutcomeBytes; rep.done++ {
+		var item []byte
+		item, w.items, _ = pack.CutPlain(w.items)
+		rep.body = appendOutcome(rep.body, w.runItem(item))
+	}
+	if len(w.items) == 0 {
+		rep.flags |= flagFinished
+	}
+	return rep
+}
+
+// runItem keeps an item's failure to that item, since the others do not depend
+// on it.
+func (w *wrapper) runItem(item []byte) (o program.Outcome) {
+	err := guard(func() error {
+		if o = w.pure(w.args, item); len(o.Output) > program.MaxOutput {
+			return outputTooLarge(o.Output)
+		}
+		return nil
+	})
+	if err != nil {
+		o = program.Outcome{Status: 1, Detail: err.Error()}
+	}
+	o.Detail = clip(o.Detail)
+	return o
+}
+
+// size returns the bytes of state that the wrapper holds.
+func (w *wrapper) size() int { return len(w.state) }
+
+func (w *wrapper) close() {
+	if w.machine != nil {
+		quietly(w.machine.Close)
+	}
+	clear(w.state)
+	clear(w.spare)
+	w.differ.Wipe()
+	*w = wrapper{}
+}
+
+func outputTooLarge(output []byte) error {
+	return fmt.Errorf("the program's output of %d bytes is over the limit of %d", len(output), program.MaxOutput)
+}
+
+// guard turns a panic into an error. Left alone, it would print its value,
+// which may be plaintext, to the host.
+func guard(f func() error) (err error) {
+	defer func() {
+		if v := recover(); v != nil {
+			err = errors.New("the program panicked: " + fmt.Sprint(v))
+		}
+	}()
+	return f()
+}
+
+// quietly runs a program's clean-up, whose failure nobody can act on.
+func quietly(f func()) {
+	_ = guard(func() error { f(); return nil })
+}
+
+func clip(text string) string {
+	if len(text) <= program.MaxDetail {
+		return text
+	}
+	return strings.ToValidUTF8(text[:program.MaxDetail], "")
+}
