@@ -67,7 +67,7 @@ func (m *machine) place(from *grid.Tile) {
 	for y, row := range from.Rows {
 		c = c.with(y, row)
 	}
-	*t.cells[m.now].own() = from.Rows
+	copy(t.cells[m.now].own()[:t.height], from.Rows[:])
 	m.announce(t, m.now, c)
 	m.wake(t, m.now^1, c.rows)
 }
