@@ -1,0 +1,180 @@
+// Package p2p builds a node's libp2p host: transports, limits, and the ways
+// through a home router. A host contacts nothing that its Config does not lead to.
+package p2p
+
+import (
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/libp2p/go-libp2p"
+	"github.com/libp2p/go-libp2p/core/crypto"
+	"github.com/libp2p/go-libp2p/core/host"
+	"github.com/libp2p/go-libp2p/core/network"
+	"github.com/libp2p/go-libp2p/core/peer"
+	"github.com/libp2p/go-libp2p/core/transport"
+	"github.com/libp2p/go-libp2p/gologshim"
+	"github.com/libp2p/go-libp2p/p2p/security/noise"
+	quic "github.com/libp2p/go-libp2p/p2p/transport/quic"
+	"github.com/libp2p/go-libp2p/p2p/transport/tcp"
+	ma "github.com/multiformats/go-multiaddr"
+	manet "github.com/multiformats/go-multiaddr/net"
+)
+
+// Config describes a host. The zero value only dials, under a new identity.
+type Config struct {
+	Key crypto.PrivKey // nil: ephemeral
+
+	// Listen holds TCP and QUIC multiaddrs. If all are on loopback, the host
+	// dials nothing else. With none, the host only dials; but if a relay is
+	// public it opens free ports, since hole punching needs a socket.
+	Listen []string
+	// Announce replaces the addresses that peers are told.
+	Announce []string
+
+	Relays  []peer.AddrInfo // candidates, normally the bootstrap peers
+	Relay   bool            // serve as a relay while publicly reachable
+	Public  bool            // known to be reachable: do not wait for peers to confirm it
+	PortMap bool            // ask the router for a port, by UPnP or NAT-PMP
+
+	// Latency is added to the round trip of each of this host's connections,
+	// for experiments. It leaves TCP as the only transport.
+	Latency time.Duration
+	Light   bool // keep fewer connections, and test nobody's reachability
+}
+
+// New starts a host. It does not wait for the network.
+func New(cfg Config) (host.Host, error) {
+	silenceLibraries()
+	if cfg.Latency < 0 || cfg.Latency > maxLatency {
+		return nil, fmt.Errorf("link latency must be from 0 to %v, not %v", maxLatency, cfg.Latency)
+	}
+	listen, err := parseAddrs("listen", cfg.Listen)
+	if err != nil {
+		return nil, err
+	}
+	announce, err := parseAddrs("announce", cfg.Announce)
+	if err != nil {
+		return nil, err
+	}
+	confined := len(listen) > 0 && !slices.ContainsFunc(listen, offLoopback)
+	serves := len(listen) > 0 && !confined
+	if len(listen) == 0 && slices.ContainsFunc(cfg.Relays, hasPublicAddr) {
+		listen = punchingAddrs(cfg)
+	}
+
+	reach := &reachability{loopback: confined, dialOnly: len(cfg.Listen) == 0}
+	options, err := limitOptions(cfg)
+	if err != nil {
+		return nil, err
+	}
+	options = append(options, transportOptions(cfg, confined)...)
+	options = append(options, natOptions(cfg, serves, confined)...)
+	options = append(options, libp2p.AddrsFactory(func(own []ma.Multiaddr) []ma.Multiaddr {
+		if len(announce) > 0 {
+			own = announce
+		}
+		return slices.Concat(own, reach.relayAddrs())
+	}))
+	if cfg.Key != nil {
+		options = append(options, libp2p.Identity(cfg.Key))
+	}
+	inner, err := libp2p.New(options...)
+	if err != nil {
+		return nil, fmt.Errorf("start libp2p: %w", err)
+	}
+	h := &node{Host: inner, reach: reach}
+	if err := listenOnAll(inner, listen, cfg); err != nil {
+		return nil, errors.Join(err, h.Close())
+	}
+	if serves && !cfg.Public {
+		if h.stopRelays, err = keepRelays(inner, reach, cfg.Relays); err != nil {
+			return nil, errors.Join(err, h.Close())
+		}
+	}
+	if cfg.Public {
+		reach.set(true, nil)
+	}
+	return h, nil
+}
+
+// node ends our own goroutines together with the host.
+type node struct {
+	host.Host
+	reach      *reachability
+	stopRelays func()
+}
+
+func (n *node) Close() error {
+	if n.stopRelays != nil {
+		n.stopRelays()
+	}
+	return n.Host.Close()
+}
+
+func transportOptions(cfg Config, confined bool) []libp2p.Option {
+	newTCP := func(upgrader transport.Upgrader, resources network.ResourceManager) (*tcp.TcpTransport, error) {
+		if cfg.Latency > 0 {
+			upgrader = delayingUpgrader{upgrader, cfg.Latency}
+		}
+		if confined {
+			// Dialling from the listening port is only of use for hole punching.
+			return tcp.NewTCPTransport(upgrader, resources, nil, tcp.DisableReuseport())
+		}
+		return tcp.NewTCPTransport(upgrader, resources, nil)
+	}
+	options := []libp2p.Option{
+		libp2p.UserAgent("airtnt"),
+		libp2p.DisableMetrics(),
+		libp2p.EnableRelay(),
+		libp2p.NoListenAddrs, // libp2p would hide a failure unless every address failed
+		libp2p.Security(noise.ID, noise.New),
+		libp2p.Transport(newTCP),
+	}
+	if cfg.Latency == 0 {
+		options = append(options, libp2p.Transport(quic.NewTransport))
+	}
+	if confined {
+		options = append(options, libp2p.ConnectionGater(loopbackOnly{}), libp2p.MultiaddrResolver(loopbackOnly{}))
+	}
+	return options
+}
+
+func natOptions(cfg Config, serves, confined bool) []libp2p.Option {
+	var options []libp2p.Option
+	if !confined {
+		options = append(options, libp2p.EnableHolePunching())
+	}
+	if cfg.Public {
+		options = append(options, libp2p.ForceReachabilityPublic())
+	} else if len(cfg.Listen) == 0 {
+		options = append(options, libp2p.ForceReachabilityPrivate())
+	}
+	if cfg.Relay {
+		options = append(options, relayService())
+	}
+	if serves && !cfg.Light {
+		options = append(options, libp2p.EnableNATService())
+	}
+	if serves && cfg.PortMap {
+		options = append(options, libp2p.NATPortMap())
+	}
+	return options
+}
+
+func offLoopback(addr ma.Multiaddr) bool { return !manet.IsIPLoopback(addr) }
+
+func hasPublicAddr(p peer.AddrInfo) bool { return slices.ContainsFunc(p.Addrs, manet.IsPublicAddr) }
+
+// silenceLibraries keeps libp2p and QUIC off the terminal, unless the user has
+// asked for their logs. They offer only process-wide switches.
+var silenceLibraries = sync.OnceFunc(func() {
+	if os.Getenv("GOLOG_LOG_LEVEL") == "" {
+		gologshim.SetDefaultHandler(slog.DiscardHandler)
+		_ = os.Setenv("QUIC_GO_DISABLE_RECEIVE_BUFFER_WARNING", "true")
+	}
+})
