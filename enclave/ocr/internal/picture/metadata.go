@@ -15,10 +15,6 @@ const maxScans = 64
 const (
 	tagNextPage    = -1 // not in the file: the offset of the next directory
 	tagOrientation = 274
-	tagTileWidth   = 322
-	tagTileLength  = 323
-	tagWidth       = 256
-	tagLength      = 257
 )
 
 // parseTags returns the single numbers in the first directory of a TIFF file
