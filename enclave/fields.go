@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"fmt"
+	"slices"
 
 	"github.com/airtnt/airtnt/enclave/program"
 )
@@ -35,6 +36,18 @@ func appendName(b []byte, name string) []byte {
 
 func appendID(b []byte, id program.ID) []byte {
 	return append(appendName(b, string(id.Kind)), id.Module[:]...)
+}
+
+// roundHead returns what goes before the ciphertext in the reply to msgRun.
+func roundHead(r Round, k [32]byte) []byte {
+	return slices.Concat(r.header(), r.KeyHash[:], r.Signature[:], k[:])
+}
+
+func parseRound(f fields) (r Round, k [32]byte) {
+	r = Round{Number: f.uint64(), Done: f.uint64(), Final: f.byte() == 1, KeyHash: f.bytes32(), Signature: f.bytes64()}
+	k = f.bytes32()
+	r.Ciphertext = f
+	return r, k
 }
 
 // checkID makes sure that a program has one name only.

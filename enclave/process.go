@@ -129,9 +129,7 @@ func (p *Process) Run(ctx context.Context, terms [32]byte, cycles uint64) (Round
 	if err != nil {
 		return Round{}, [32]byte{}, err
 	}
-	r := Round{Number: reply.uint64(), Done: reply.uint64(), Final: reply.byte() == 1, KeyHash: reply.bytes32(), Signature: reply.bytes64()}
-	k := reply.bytes32()
-	r.Ciphertext = reply
+	r, k := parseRound(reply)
 	return r, k, nil
 }
 

@@ -49,13 +49,10 @@ func Serve(conn io.ReadWriter, attester attest.Attester, load program.Loader) er
 	return fmt.Errorf("serve the host: %w", err)
 }
 
-// Left alone, the collector lets garbage grow as large as the live heap, which
-// is three states already. Past this size it is run after each request.
-const largeRequest = 4 << 20
-
 type server struct {
-	signer   ed25519.PrivateKey
-	programs cache
+	signer    ed25519.PrivateKey
+	programs  cache
+	collector collector
 
 	session Session
 	program program.ID
@@ -68,28 +65,34 @@ func (s *server) answer(l link) error {
 	if err != nil {
 		return err
 	}
-	size := len(request) + s.held()
+	heldBefore := s.held()
 	var head, tail []byte
 	switch m {
 	case msgBegin:
-		head, err = s.begin(request.bytes32(), request.id())
+		var g Greeting
+		g, err = s.begin(request.bytes32(), request.id())
+		head = slices.Concat(g.Key[:], g.Signature[:])
 	case msgPrepare:
 		id := request.id()
 		head, err = s.prepare(id, request)
 	case msgLoad:
 		err = s.load(request)
 	case msgRun:
-		head, tail, err = s.run(request.bytes32(), request.uint64())
+		var r Round
+		var k [32]byte
+		r, k, err = s.run(request.bytes32(), request.uint64())
+		head, tail = roundHead(r, k), r.Ciphertext
 	case msgEnd:
 		s.end()
 	}
-	size += len(tail) + s.held()
 	if err != nil {
 		err = l.send(msgRejected, []byte(clip(err.Error())), nil)
 	} else {
 		err = l.send(msgOK, head, tail)
 	}
-	if size >= largeRequest {
+	if m == msgRun && s.task != nil {
+		s.collector.afterRound(s.held())
+	} else if max(len(request), heldBefore, s.held()) >= largeState {
 		debug.FreeOSMemory()
 	}
 	return err
@@ -99,24 +102,24 @@ func (s *server) held() int {
 	if s.task == nil {
 		return 0
 	}
-	return s.task.size()
+	return len(s.task.state)
 }
 
-func (s *server) begin(requesterKey [32]byte, id program.ID) ([]byte, error) {
+func (s *server) begin(requesterKey [32]byte, id program.ID) (Greeting, error) {
 	if err := checkID(id); err != nil {
-		return nil, err
+		return Greeting{}, err
 	}
 	h, err := NewHandshake()
 	if err != nil {
-		return nil, err
+		return Greeting{}, err
 	}
 	session, g, err := h.greet(s.signer, requesterKey, id)
 	if err != nil {
-		return nil, err
+		return Greeting{}, err
 	}
 	s.end()
 	s.session, s.program = session, id
-	return slices.Concat(g.Key[:], g.Signature[:]), nil
+	return g, nil
 }
 
 // prepare replies with all the programs that are now ready.
@@ -146,27 +149,25 @@ func (s *server) load(sealed []byte) error {
 	return nil
 }
 
-func (s *server) run(terms [32]byte, cycles uint64) (head, ciphertext []byte, err error) {
+func (s *server) run(terms [32]byte, cycles uint64) (r Round, k [32]byte, err error) {
 	if s.task == nil {
-		return nil, nil, ErrNoTask
+		return r, k, ErrNoTask
 	}
 	if cycles == 0 {
-		return nil, nil, errors.New("a round needs at least one cycle")
+		return r, k, errors.New("a round needs at least one cycle")
 	}
 	rep := s.task.run(min(cycles, s.session.left))
-	var k [32]byte
 	rand.Read(k[:])
-	r, err := s.session.encrypt(rep, k, s.lastKey)
-	if err != nil {
+	if r, err = s.session.encrypt(rep, k, s.lastKey); err != nil {
 		s.end() // the program is now ahead of the receipts
-		return nil, nil, err
+		return r, k, err
 	}
 	s.session.sign(s.signer, terms, &r)
 	s.lastKey = k
 	if r.Final {
 		s.endTask()
 	}
-	return slices.Concat(r.header(), r.KeyHash[:], r.Signature[:], k[:]), r.Ciphertext, nil
+	return r, k, nil
 }
 
 func (s *server) endTask() {

@@ -134,9 +134,6 @@ func (w *wrapper) runItem(item []byte) (o program.Outcome) {
 	return o
 }
 
-// size returns the bytes of state that the wrapper holds.
-func (w *wrapper) size() int { return len(w.state) }
-
 func (w *wrapper) close() {
 	if w.machine != nil {
 		quietly(w.machine.Close)
