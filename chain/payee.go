@@ -44,6 +44,11 @@ type Payee struct {
 	Margin  time.Duration // how long a claim may take to be included
 	Last    Payment       // the last one stored; zero before the first
 	Debts   []Debt        // oldest first
+
+	// Closing must be set, and stored, before a close or release is sent.
+	// Funding shows the channel open until that is confirmed, and a voucher
+	// accepted in the meantime could never be claimed.
+	Closing bool
 }
 
 // Owed returns the price of the unpaid rounds.
@@ -78,7 +83,7 @@ func (p *Payee) Computed(debt Debt) { p.Debts = append(p.Debts, debt) }
 // and then passed to [Payee.Stored], before its key is sent. check is
 // [Domain.Check].
 func (p *Payee) Accept(v Voucher, now time.Time, check func(Voucher, common.Address) error) (Payment, error) {
-	if v == p.Last.Voucher && !v.Amount.IsZero() {
+	if v == p.Last.Voucher && v != (Voucher{}) {
 		return p.Last, nil // its key was lost on the way
 	}
 	if err := p.claimable(now, 2*p.Margin); err != nil {
@@ -122,7 +127,7 @@ func (p *Payee) Due(now time.Time) bool { return p.claimable(now, 2*p.Margin) !=
 func (p *Payee) claimable(now time.Time, lead time.Duration) error {
 	// More claimed than accepted means that the store was put back from a
 	// backup: new vouchers would only repeat what has been paid out.
-	if p.Funding.Status != Open || p.Last.Voucher.Amount.Less(p.Funding.Claimed) {
+	if p.Closing || p.Funding.Status != Open || p.Last.Voucher.Amount.Less(p.Funding.Claimed) {
 		return ErrNotOpen
 	}
 	if !now.Add(lead).Before(p.Funding.Expiry) {

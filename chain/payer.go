@@ -43,8 +43,9 @@ func (p Payer) Signed() Wei {
 	return p.Opened
 }
 
-// Begin turns to a new session. The next state, and the session's secret,
-// must be stored before the executor is given work.
+// Begin turns to a session that was never begun before, once the last one's
+// debts are paid. The next state, and the session's secret, must be stored
+// before the executor is given work.
 func (p Payer) Begin(session [32]byte) (Payer, error) {
 	if p.Unopened != nil {
 		return p, ErrUnopened
@@ -95,12 +96,12 @@ func (p Payer) Open(key Key) (Payer, error) {
 	return p, nil
 }
 
-// Void forgets the unopened voucher if the confirmed chain shows that it can
-// never be claimed, and reports whether it did.
+// Void forgets the unopened voucher if the confirmed chain shows that it has
+// cost nothing and never can, and reports whether it did.
 func (p Payer) Void(f Funding) (Payer, bool) {
-	if p.Unopened == nil || f.Status != Closed || !f.Claimed.Less(p.Unopened.Amount) {
+	if p.Unopened == nil || f.Status != Closed || p.Opened.Less(f.Claimed) {
 		return p, false
 	}
-	p.Unopened = nil
-	return p, true
+	// The session ends too: later rounds would follow on from some never read.
+	return Payer{Channel: p.Channel, Opened: p.Opened}, true
 }
