@@ -88,14 +88,14 @@ func TestPaddingIsNotSaved(t *testing.T) {
 }
 
 func TestWhatCannotBeSavedIsNamed(t *testing.T) {
-	type node struct{ next *node }
-	type list struct{ nodes []node }
-	type logger struct{ out io.Writer }
-	type table struct{ rules map[string]func() }
+	type node struct{ Next *node }
+	type list struct{ Nodes []node }
+	type logger struct{ Out io.Writer }
+	type table struct{ Rules map[string]func() }
 	for want, value := range map[string]any{
-		"list.nodes[].next has type *codec.node": new(list),
-		"logger.out has type io.Writer":          new(logger),
-		"table.rules[] has type func()":          new(table),
+		"list.Nodes[].Next has type *codec.node": new(list),
+		"logger.Out has type io.Writer":          new(logger),
+		"table.Rules[] has type func()":          new(table),
 		"not this codec.padded":                  padded{},
 		"not this *codec.padded":                 (*padded)(nil),
 	} {

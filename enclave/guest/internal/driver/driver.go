@@ -38,7 +38,12 @@ func Register(p Program) (err error) {
 
 // Start sets the state up from a job's input.
 func Start(input []byte) error {
-	return guard(func() error { return program.Start(input) })
+	return guard(func() error {
+		if err := program.Start(input); err != nil {
+			return fmt.Errorf("it refused its input of %d bytes: %w", len(input), err)
+		}
+		return nil
+	})
 }
 
 // Restore sets the state to the size bytes that Save wrote.
