@@ -14,7 +14,7 @@ func (w *world) cheatingPayerWorks() {
 		w.send(message{kind: msgStart, session: w.enclave.newSession()})
 		return
 	}
-	if len(e.unpaid) == 0 {
+	if len(e.unpaid) == 0 || w.patient && w.ledger.now+margin < w.ledger.head.Expiry.Unix() {
 		return
 	}
 	run := e.unpaid[:1+w.random.IntN(len(e.unpaid))]
@@ -89,7 +89,7 @@ func (w *world) cheatingPayeeReceives(m *message) {
 // cheatingPayeeWorks heeds neither the window nor the deposit.
 func (w *world) cheatingPayeeWorks() {
 	s := w.payee.session
-	if s == nil || len(w.network.queue)+len(w.payer.inbox) > w.window {
+	if w.idle = s == nil || len(w.network.queue)+len(w.payer.inbox) > w.window; w.idle {
 		return
 	}
 	trick := w.random.IntN(12 + 4*w.window)

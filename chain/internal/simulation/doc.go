@@ -11,7 +11,7 @@
 //   - A transaction is final within one margin.
 //   - An honest payee looks at the chain at least once in each margin.
 //   - A reorganisation past the confirmation depth takes no money that an
-//     accepted voucher needs, and the payee sees it before the next voucher.
+//     accepted voucher needs, and the payee sees it at once.
 //
 // From this folder:
 //
@@ -19,4 +19,3 @@
 //	go test -run Guarantees -v -schedules 1000000   # more
 //	go test -run Guarantees -v -seed 42             # one, step by step
 package simulation
-

@@ -43,7 +43,7 @@ func (w *world) send(m message) {
 }
 
 func (w *world) deliver() {
-	if len(w.network.queue) == 0 {
+	if w.idle = len(w.network.queue) == 0; w.idle {
 		return
 	}
 	m := w.network.queue[0]

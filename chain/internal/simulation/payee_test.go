@@ -84,15 +84,23 @@ func (w *world) backUp() {
 	w.payee.backup = payeeDisk{last: w.payee.disk.last, closing: w.payee.disk.closing}
 }
 
-// restore puts an old disk back. What was accepted since and not claimed is
-// lost by the operator's own act, but nothing more may be.
+// restore puts an old disk back, once the chain has settled. What was accepted
+// since and not claimed is lost by the operator's own act, but nothing more may be.
 func (w *world) restore() {
-	if e := &w.payee; w.ledger.quiet() {
-		e.disk, e.restored = e.backup, true
-		e.sold = e.disk.last.Voucher.Amount.Max(w.ledger.head.Claimed)
-		w.tally[restores]++
-		w.payeeCrashes()
+	e := &w.payee
+	if e.disk.last == e.backup.last && !e.disk.closing {
+		return
 	}
+	if w.oneIn(2) {
+		w.payeeClaims()
+	}
+	for !w.ledger.quiet() {
+		w.step(&mine)
+	}
+	e.disk, e.restored = e.backup, true
+	e.sold = e.disk.last.Voucher.Amount.Max(w.ledger.head.Claimed)
+	w.tally[restores]++
+	w.payeeCrashes()
 }
 
 func (w *world) payeeReceives(m *message) {
@@ -116,12 +124,12 @@ func (w *world) payeeReceives(m *message) {
 
 func (w *world) payeeWorks() {
 	e := &w.payee
-	if e.session == nil {
+	if w.idle = e.session == nil; w.idle {
 		return
 	}
 	allowance, err := e.rule.Allowance(e.session.id, w.window, w.ledger.time())
 	cycles := min(1+w.random.Uint64N(maxCycles), allowance.Buys(w.rate))
-	if err != nil || cycles == 0 {
+	if w.idle = err != nil || cycles == 0; w.idle {
 		return
 	}
 	r := w.enclave.compute(e.session, w.rate.Mul(cycles))

@@ -166,6 +166,7 @@ func (w *world) payerWatches() {
 		}
 	}
 	if next, voided := p.rule.Void(l.confirmed.Funding); voided {
+		w.require(p.rule.Unopened != nil, "books: the payer writes off a voucher that it does not have")
 		w.payerStores(payerState{next, p.results})
 		w.tally[voids]++
 	}

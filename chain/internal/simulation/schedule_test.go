@@ -3,6 +3,7 @@ package simulation
 import (
 	"errors"
 	"fmt"
+	"math"
 	"math/rand/v2"
 
 	"github.com/airtnt/airtnt/chain"
@@ -11,7 +12,7 @@ import (
 const (
 	maxWindow = 16
 	maxCycles = 4   // in a round
-	maxSteps  = 240 // before the faults stop
+	maxTurns  = 200 // before the faults stop
 )
 
 type cheat int
@@ -30,8 +31,10 @@ type world struct {
 	trace  func(format string, args ...any) // nil unless one seed is replayed
 	steps  int
 	doing  string
+	idle   bool // the last step found nothing to do
 
 	cheat                          cheat
+	patient                        bool // a cheating payer pays only just before expiry
 	window                         int
 	rate                           chain.Wei
 	payerCrashRate, payeeCrashRate int  // in 100, on each side of each write
@@ -59,7 +62,7 @@ func (w *world) require(holds bool, broken string) {
 }
 
 func (w *world) step(a *action) {
-	w.steps, w.doing = w.steps+1, a.name
+	w.steps, w.doing, w.idle = w.steps+1, a.name, false
 	a.do(w)
 	if w.trace != nil {
 		head := &w.ledger.head
@@ -68,6 +71,13 @@ func (w *world) step(a *action) {
 			w.payer.rule.Opened, w.payer.rule.Signed(), w.payee.rule.Last.Voucher.Amount, len(w.payee.rule.Debts), len(w.network.queue))
 	}
 	w.check()
+}
+
+// repeat takes up to n steps, and stops after one that is idle.
+func (w *world) repeat(a *action, n int) {
+	for w.step(a); n > 1 && !w.idle; n-- {
+		w.step(a)
+	}
 }
 
 // run plays the seed's schedule, and returns the first guarantee that it breaks.
@@ -80,7 +90,7 @@ func (w *world) run(seed uint64) (err error) {
 	w.begin(seed)
 	w.storm()
 	if w.cheat == nobody {
-		w.recover()
+		w.goOn()
 	}
 	w.settle()
 	w.tally[steps] += int64(w.steps)
@@ -93,6 +103,7 @@ func (w *world) begin(seed uint64) {
 	w.random = rand.New(rand.NewPCG(seed, 0))
 	w.cheat = pick(w, []cheat{nobody, cheatingPayer, cheatingPayee})
 	w.tally[honestSchedules+event(w.cheat)]++
+	w.patient = w.oneIn(8)
 	w.window = 1 + w.random.IntN(maxWindow)
 	w.rate = chain.NewWei(w.random.Uint64N(12)) // may be free
 	if w.cheat != cheatingPayer {
@@ -103,10 +114,11 @@ func (w *world) begin(seed uint64) {
 
 	l := &w.ledger
 	l.head.payer, l.confirmed.payer = wallet, wallet
-	open := transaction{call: callOpen, value: w.rate.Mul(w.random.Uint64N(150)), expiry: 3*margin + w.random.Int64N(5*margin)}
+	open := transaction{call: callOpen, value: w.rate.Mul(w.random.Uint64N(pick(w, []uint64{8, 200}))), expiry: 3*margin + w.random.Int64N(6*margin)}
 	if w.oneIn(8) {
 		l.submit(open)
 	} else {
+		l.lastTopUp = open.value.Div(1 + w.random.Uint64N(4)) // as if this part came later
 		w.execute(&l.head, open)
 		l.confirmed = l.head
 	}
@@ -117,20 +129,20 @@ func (w *world) begin(seed uint64) {
 // storm takes steps at random. Messages are delayed simply by not being picked.
 func (w *world) storm() {
 	deck := w.deck()
-	for end := 1 + w.random.IntN(maxSteps); w.steps < end; {
-		a := pick(w, deck)
-		w.step(a)
-		for n := w.random.IntN(1 + a.burst*w.window); n > 0 && a.more(w); n-- {
+	for range w.random.IntN(maxTurns) {
+		if a := pick(w, deck); a.burst {
+			w.repeat(a, 1+w.random.IntN(2*w.window))
+		} else {
 			w.step(a)
 		}
 	}
 }
 
-// recover stops the faults. An honest pair must then get a whole window and a
+// goOn stops the faults. An honest pair must then get a whole window and a
 // round more through the same channel, unless it is stuck for good cause.
-func (w *world) recover() {
+func (w *world) goOn() {
 	w.calm, w.network.queue = true, nil
-	w.ledger.submit(transaction{call: callTopUp, value: w.rate.Mul(4 * maxWindow * maxCycles)})
+	w.ledger.submit(transaction{call: callTopUp, value: w.rate.Mul(8 * maxWindow * maxCycles)})
 	w.ledger.submit(transaction{call: callExtend, expiry: w.ledger.now + 4*margin})
 	for !w.ledger.quiet() {
 		w.step(&mine)
@@ -143,13 +155,10 @@ func (w *world) recover() {
 	goal := w.payer.results.read + w.window + 1
 	for turn := 0; w.payer.results.read < goal; turn++ {
 		w.require(turn < 4*maxWindow, "progress: an honest pair is stalled")
-		for len(w.network.queue) > 0 {
-			w.step(&deliver)
-		}
+		w.repeat(&deliver, math.MaxInt)
 		w.step(&payerWorks)
-		for n := 0; n < w.window && payeeWorks.more(w); n++ {
-			w.step(&payeeWorks)
-		}
+		w.repeat(&payeeWorks, math.MaxInt)
+		w.require(w.payee.session == nil || w.payee.unsold == w.window, "progress: the payee leaves part of the window unused")
 	}
 	w.tally[recoveries]++
 }
@@ -157,25 +166,28 @@ func (w *world) recover() {
 // settle ends the channel, by request or by expiry. A cheat goes on trying.
 func (w *world) settle() {
 	l := &w.ledger
-	if w.calm = w.cheat == nobody; !w.oneIn(4) {
+	if w.oneIn(2) {
 		w.step(&leave)
+		w.repeat(&deliver, math.MaxInt)
 	}
-	for len(w.network.queue) > 0 && w.calm {
-		w.step(&deliver)
-	}
+	lastTry := l.head.Expiry.Unix() - w.random.Int64N(4*margin)
 	for l.confirmed.Status != chain.Closed || !l.quiet() {
 		w.step(&mine)
 		if l.head.Status == chain.Closed {
 			continue
 		}
-		if w.cheat != nobody && w.oneIn(4) {
-			w.step(pick(w, lastTries[w.cheat]))
+		if l.now >= lastTry && w.oneIn(2) {
+			for _, a := range lastTries[w.cheat] {
+				w.step(a)
+			}
 		}
 		if l.now+1 >= l.head.Expiry.Unix() {
 			w.step(&refund)
 		}
 	}
-	if w.calm = true; w.cheat != cheatingPayer {
+	if w.cheat != cheatingPayer {
+		w.step(&payerWatches)
+		w.calm = true
 		w.step(&payerWatches)
 	}
 	w.checkSettled()
