@@ -140,6 +140,26 @@ func TestTravellingGliderLeavesNoTilesBehind(t *testing.T) {
 	}
 }
 
+// The glider has idle tiles dropped again and again. Each blinker reaches into
+// a tile that is empty in every other generation, and so must be kept.
+func TestBlinkersOnTileEdgesOutliveTidying(t *testing.T) {
+	want := &model{Header: grid.Header{Rule: grid.Conway}, cells: map[cell]bool{}}
+	for _, c := range []cell{
+		{63, 10}, {63, 11}, {63, 12},
+		{62, 141}, {63, 141}, {64, 141},
+		{201, 200}, {202, 201}, {200, 202}, {201, 202}, {202, 202},
+	} {
+		want.cells[c] = true
+	}
+	m := restore(t, want.state())
+	for _, cycles := range []uint64{5000, 1} {
+		want.run(cycles)
+		if _, state := run(t, m, cycles); !bytes.Equal(state, want.state()) {
+			t.Fatalf("differs from the naive rule at generation %d", want.Generation)
+		}
+	}
+}
+
 func TestLimitsEndARunWithTheirCause(t *testing.T) {
 	for cause, text := range map[string]string{
 		"edge of the plane": fmt.Sprintf("#CXRLE Pos=%d,0\n%s", grid.Reach-10, glider),

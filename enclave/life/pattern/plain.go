@@ -94,13 +94,13 @@ func (*lifParser) finish() error { return nil }
 
 var position = regexp.MustCompile(`^([-+]?\d+)[\s\p{Zs},]+([-+]?\d+)$`)
 
-func isPosition(text string) bool { return position.MatchString(text) }
+func isPosition(text string) bool { return len(text) <= maxField && position.MatchString(text) }
 
 func parsePosition(text string) (x, y int64, err error) {
-	m := position.FindStringSubmatch(text)
-	if m == nil {
+	if !isPosition(text) {
 		return 0, 0, fmt.Errorf("expected a position as two whole numbers, found %.40q", text)
 	}
+	m := position.FindStringSubmatch(text)
 	x, errX := strconv.ParseInt(m[1], 10, 32)
 	y, errY := strconv.ParseInt(m[2], 10, 32)
 	if errX != nil || errY != nil {

@@ -19,7 +19,7 @@ var spellings = []string{
 	"#N Café\nx = 3, y = 4, rule = B36/S23\nb2o$2o2$bo!\n",
 	"\n  x=3,y=4,rule=23/36,\n  b2o$2\no 2$\n#C inside\nbo!\nx = 1, y = 1\no!",
 	"x = 3, y = 4, rule = S23/B63\n.2A$2A2$.A",
-	"x = 3, y = 4, rule = b36s23\nbxy$2o$3b$bo$!",
+	"x = 3, y = 4, rule = b36s23, h = 0, v = 0\nbxy$2o$3b$bo$!",
 	"x = 3, y = 4, rule = HighLife\nb2o$2o2$bo!\x1a",
 	"#R 5 5\n#r 23/36\nb2o$2o2$bo!",
 	"#Life 1.05\n#D Note\n#R 23/36\n#P 0 0\n.**\n**\n.\n.*\n",
@@ -149,6 +149,7 @@ func TestBrokenFileIsRefusedWithLineAndCause(t *testing.T) {
 		wantRefusal(t, text, cause)
 	}
 	wantRefusal(t, "#r "+strings.Repeat("3", 2000)+"\no!", "line 1: the rule is longer")
+	wantRefusal(t, "x = "+strings.Repeat("3", 2000)+"\no!", "line 1: the header is longer")
 }
 
 func TestGzipBombIsRefused(t *testing.T) {

@@ -16,7 +16,8 @@ const maxRun = 2 * grid.Reach
 
 var (
 	rleHeaderStart = regexp.MustCompile(`(?i)^x\s*=`)
-	rleHeader      = regexp.MustCompile(`(?i)^x\s*=\s*(\d{1,10})[\s,]*y\s*=\s*(\d{1,10})[\s,]*(?:rule\s*=?(.+?),?)?$`)
+	// Some programs add fields of their own after the rule.
+	rleHeader = regexp.MustCompile(`(?i)^x\s*=\s*(\d{1,10})[\s,]*y\s*=\s*(\d{1,10})[\s,]*(?:rule\s*=?(.+?)(?:,\s*\w+\s*=[^,]*)*,?)?$`)
 
 	errStates = unsupported("cells with more than two states")
 )
@@ -81,6 +82,9 @@ func (p *rleParser) extension(fields string) (err error) {
 }
 
 func (p *rleParser) header(text string) error {
+	if len(text) > maxField {
+		return fmt.Errorf("the header is longer than %d characters", maxField)
+	}
 	m := rleHeader.FindStringSubmatch(text)
 	if m == nil {
 		return fmt.Errorf(`expected a header such as "x = 3, y = 3, rule = B3/S23", found %.60q`, text)
@@ -143,7 +147,7 @@ func (p *rleParser) run(tag rune, n int64) (err error) {
 		if 'C' <= tag && tag <= 'X' || 'p' <= tag && tag <= 'w' {
 			return fmt.Errorf("unexpected %q in RLE: %w", tag, errStates)
 		}
-		return fmt.Errorf("unexpected %q in RLE: expected a count, b, o, $ or !", tag)
+		return fmt.Errorf("unexpected %q in RLE: expected a count, 'b', 'o', '$' or '!'", tag)
 	}
 	if p.sawUsual && (p.sawB || p.sawO) {
 		return errStates

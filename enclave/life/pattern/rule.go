@@ -10,9 +10,6 @@ import (
 	"github.com/airtnt/airtnt/enclave/life/internal/grid"
 )
 
-// maxRule bounds the text of a rule. Golly's longest, a MAP rule, is near 100.
-const maxRule = 1000
-
 // The expressions in this file match text in lower case, without spaces.
 var (
 	// ruleSpellings capture the counts for birth as b and for survival as s.
@@ -44,8 +41,8 @@ var (
 
 // parseRule reads a rule and the grid that may follow it after a colon.
 func parseRule(text string) (grid.Rule, grid.Space, error) {
-	if len(text) > maxRule {
-		return grid.Rule{}, grid.Space{}, fmt.Errorf("the rule is longer than %d characters", maxRule)
+	if len(text) > maxField {
+		return grid.Rule{}, grid.Space{}, fmt.Errorf("the rule is longer than %d characters", maxField)
 	}
 	counts, shape, _ := strings.Cut(strings.ToLower(strings.Join(strings.Fields(text), "")), ":")
 	space, err := parseSpace(shape)

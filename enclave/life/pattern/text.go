@@ -14,8 +14,12 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 )
 
-// maxFile bounds a file, before and after gzip. It holds a soup of 12,000².
-const maxFile = 128 << 20
+const (
+	// maxFile bounds a file, before and after gzip. It holds a soup of 12,000².
+	maxFile = 128 << 20
+	// maxField bounds a header, rule or position, before an expression sees it.
+	maxField = 1000
+)
 
 // readText undoes gzip and the wide encodings. Other bytes stay as they are:
 // only comments can hold more than ASCII, so their code page does not matter.
