@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"flag"
 	"fmt"
+	"maps"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -40,6 +41,13 @@ var textures = map[string]func(r *rand.Rand, n int) []byte{
 		}
 		return b[:n]
 	},
+	"sparse": func(r *rand.Rand, n int) []byte {
+		b := make([]byte, n)
+		for range n / 100 {
+			b[r.IntN(n)] = byte(r.Uint32())
+		}
+		return b
+	},
 	"cells": func(r *rand.Rand, n int) []byte {
 		b := noise(r, n)
 		for i := range b {
@@ -69,7 +77,7 @@ func TestApplyUndoesDiff(t *testing.T) {
 	var e Encoder
 	rapid.Check(t, func(t *rapid.T) {
 		r := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
-		for _, name := range []string{"noise", "zeros", "text", "counters", "cells"} {
+		for _, name := range slices.Sorted(maps.Keys(textures)) {
 			old := textures[name](r, rapid.IntRange(0, 20_000).Draw(t, "size"))
 			next := slices.Clone(old)
 			for range rapid.IntRange(0, 30).Draw(t, "edits") {
@@ -116,6 +124,9 @@ func TestDiffFollowsTheChange(t *testing.T) {
 		for name, c := range changes {
 			r := rand.New(rand.NewPCG(1, 2))
 			old := fill(r, size)
+			if texture == "sparse" && c.limit > 0 {
+				c.limit += 1500 // its shifts take longer to find
+			}
 			if d := roundTrip(t, new(Encoder), old, c.edit(r, slices.Clone(old))); len(d) > c.limit {
 				t.Errorf("%s in %s: %d bytes, want at most %d", name, texture, len(d), c.limit)
 			}

@@ -8,9 +8,11 @@ import (
 )
 
 const (
-	minCopy     = 4  // a shorter copy saves nothing over its literal bytes
-	stepCost    = 2  // what a step adds to a diff, roughly
-	minPatience = 16 // diff bytes spent before the first search for a better shift
+	minCopy     = 4    // a shorter copy saves nothing over its literal bytes
+	stepCost    = 2    // what a step adds to a diff, roughly
+	minPatience = 16   // diff bytes spent before the first search for a better shift
+	maxPatience = 128  // in strides, since a search costs a few strides
+	maxPending  = 1024 // copies
 )
 
 // An Encoder makes diffs, and keeps its buffers from one to the next. The zero
@@ -23,7 +25,7 @@ const (
 type Encoder struct {
 	old, next []byte
 	at, shift int    // next[at] is being compared with old[at+shift]
-	pending   []span // copies since the last search, which a better shift may replace
+	pending   []span // recent copies, which a better shift may replace
 	last      span   // the newest settled copy; its step waits for the literal after it
 	out       []byte
 	index     index
@@ -36,15 +38,19 @@ func (e *Encoder) Diff(old, next []byte) []byte {
 		return nil
 	}
 	e.start(old, next)
-	for patience := minPatience; e.at < len(next); e.settle() {
+	for patience := minPatience; e.at < len(next); {
 		e.follow(len(next), patience)
 		if at, shift, ok := e.search(); ok {
 			e.jump(at, shift)
 			patience = minPatience
 		} else {
-			patience = min(patience+patience/4, 32*e.index.stride)
+			patience = min(patience+patience/4, maxPatience*e.index.stride)
+		}
+		if len(e.pending) > maxPending {
+			e.settle()
 		}
 	}
+	e.settle()
 	e.write(len(next), e.last.shift)
 	if len(e.out) > len(next)+MaxOverhead || !withinGrowth(uint64(len(next)), old, e.out) {
 		e.start(old, next)
@@ -84,10 +90,24 @@ func (e *Encoder) follow(limit, patience int) {
 		case spent >= patience:
 			return
 		default:
-			e.at++
-			spent++
+			n = e.skip(min(limit-e.at, patience-spent))
+			e.at += n
+			spent += n
 		}
 	}
+}
+
+// skip returns how many bytes, at least one and at most most, cannot start a
+// copy. It looks at pairs of bytes, one of which every copy covers whole.
+func (e *Encoder) skip(most int) int {
+	const ones, tops = 0x0001_0001_0001_0001, 0x8000_8000_8000_8000
+	n := 0
+	for from := e.at + e.shift; n+8 <= most && from >= 0 && from+n+8 <= len(e.old); n += 8 {
+		if x := word(e.old, from+n) ^ word(e.next, e.at+n); (x-ones)&^x&tops != 0 {
+			break
+		}
+	}
+	return max(1, n-1)
 }
 
 // jump takes up a shift that matches at the given place, from as far back as
@@ -105,6 +125,9 @@ func (e *Encoder) jump(at, shift int) {
 		e.pending = e.pending[:len(e.pending)-1]
 	}
 	e.at, e.shift = at, shift
+	// Settling the new copy keeps later jumps from going over these bytes again.
+	e.follow(len(e.next), 0)
+	e.settle()
 }
 
 func (e *Encoder) settle() {

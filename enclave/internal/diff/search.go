@@ -9,13 +9,14 @@ import (
 const (
 	window        = 32      // bytes that must match for a shift to be considered
 	horizon       = 512     // bytes over which two shifts are compared
+	nearby        = 1024    // bytes each way that are searched without the index
 	maxCandidates = 8       // shifts compared in one search
 	minStride     = 8       // between indexed windows, in a small state
 	maxWindows    = 1 << 19 // indexed in a large one, for a table of 4 MiB
 )
 
 // search looks just ahead for a place where another shift does better than the
-// current one. Its work is bounded by the stride.
+// current one. Its work does not depend on what is left to compare.
 func (e *Encoder) search() (at, shift int, ok bool) {
 	// Repetitive states defeat the index, but their two ends stay put.
 	for _, shift := range [...]int{0, len(e.old) - len(e.next)} {
@@ -23,6 +24,13 @@ func (e *Encoder) search() (at, shift int, ok bool) {
 			return e.at, shift, true
 		}
 	}
+	if at, shift, ok = e.searchNearby(); ok {
+		return at, shift, true
+	}
+	return e.searchIndex()
+}
+
+func (e *Encoder) searchIndex() (at, shift int, ok bool) {
 	end := min(e.at+4*e.index.stride, len(e.next)-window+1)
 	for at, tried := e.at, 0; at < end && tried < maxCandidates; at++ {
 		if e.matches(at, e.shift) {
@@ -40,6 +48,18 @@ func (e *Encoder) search() (at, shift int, ok bool) {
 		tried++
 	}
 	return 0, 0, false
+}
+
+// searchNearby finds a short move in a sparse state, where a window holds too
+// little for the index to tell one place from another.
+func (e *Encoder) searchNearby() (at, shift int, ok bool) {
+	from := e.at + e.shift
+	start, end := max(from-nearby, 0), min(from+nearby+horizon, len(e.old))
+	if start >= end || e.at+horizon > len(e.next) || e.misses(e.at, e.shift) <= 1 {
+		return 0, 0, false
+	}
+	found := bytes.Index(e.old[start:end], e.next[e.at:e.at+horizon])
+	return e.at, start + found - e.at, found >= 0
 }
 
 // matches reports whether a whole window is the same in both states.
