@@ -8,13 +8,13 @@ import (
 )
 
 // Limits on what an image may hold. They bound the time and memory spent on
-// noise and patterns; a dense printed page uses about a quarter of each.
+// noise and patterns; a dense printed page stays well within each.
 const (
 	maxRuns    = 4 << 20 // stretches of ink within a row
 	maxMarks   = 200_000 // connected blots of ink, specks included
 	maxLines   = 1000
-	maxColumns = 1 << 20 // the width of all lines together, at CapHeight
-	maxPieces  = 60_000
+	maxColumns = 1 << 20 // the width of all lines together, as sampled
+	maxPieces  = 40_000
 )
 
 func tooMuch(what string, limit int) error {
@@ -36,8 +36,7 @@ type Line struct {
 
 // Source returns the pixel of the image that a dot was taken from.
 func (l Line) Source(d Dot) image.Point {
-	x, y := l.view.source(int(d.X)*unit+unit/2, int(d.Y)*unit+unit/2)
-	return image.Pt(x/unit, y/unit)
+	return l.view.source(int(d.X)*unit+unit/2, int(d.Y)*unit+unit/2).Div(unit)
 }
 
 // Lines returns the lines of an image from top to bottom. The image must start
@@ -53,16 +52,22 @@ func Lines(img *image.Gray) ([]Line, error) {
 	if err != nil {
 		return nil, err
 	}
+	views := make([]view, len(rows))
+	columns := 0
+	for i, r := range rows {
+		v := r.view(tilt)
+		if columns += v.width * v.samples() * v.samples(); columns > maxColumns {
+			return nil, tooMuch("columns of text", maxColumns)
+		}
+		views[i] = v
+	}
 	var lines []Line
 	scratch := image.NewGray(img.Rect)
-	columns, pieces := 0, 0
-	for _, r := range rows {
-		v, ok := r.view(tilt)
-		if !ok {
+	pieces := 0
+	for i, r := range rows {
+		v := views[i]
+		if v.width == 0 {
 			continue
-		}
-		if columns += v.width; columns > maxColumns {
-			return nil, tooMuch("columns of text", maxColumns)
 		}
 		r.isolate(scratch, img)
 		v.slant = findSlant(v.draw(scratch), v.slant)

@@ -29,6 +29,7 @@ type Piece struct {
 
 // cut splits a strip wherever one character might end and the next begin.
 func cut(strip *image.Gray) ([]Piece, error) {
+	eraseUnderline(strip)
 	marks, err := findMarks(strip, stripThreshold)
 	if err != nil {
 		return nil, err
@@ -43,6 +44,27 @@ func cut(strip *image.Gray) ([]Piece, error) {
 		return cmp.Compare(a.Box.Min.X+a.Box.Max.X, b.Box.Min.X+b.Box.Max.X)
 	})
 	return pieces, nil
+}
+
+// eraseUnderline clears long bars below the baseline, but not the descenders
+// that cross them.
+func eraseUnderline(strip *image.Gray) {
+	const minLength = CapHeight * 5 / 2 // longer than two underscores
+	w := strip.Stride
+	inked := func(x, y int) bool { return x < w && y < StripHeight && strip.Pix[y*w+x] >= stripThreshold }
+	for y := Baseline + 1; y < StripHeight; y++ {
+		for x := 0; x < w; x++ {
+			start := x
+			for inked(x, y) {
+				x++
+			}
+			for i := start; i < x && x-start >= minLength; i++ {
+				if !inked(i, y-1) { // row by row, only what hangs from a letter survives
+					strip.Pix[y*w+i] = 0
+				}
+			}
+		}
+	}
 }
 
 func cutMark(strip *image.Gray, m mark) []Piece {

@@ -2,6 +2,7 @@ package layout
 
 import (
 	"cmp"
+	"image"
 	"math"
 	"slices"
 )
@@ -21,36 +22,13 @@ type placed struct {
 	band
 }
 
+// hollow reports whether a mark has too little ink in its box to be a letter.
+func (p placed) hollow() bool { return p.area*8 < p.box.Dx()*p.box.Dy() }
+
 // A row is the marks of one line. Its band is that of the letter that began it.
 type row struct {
 	marks []placed
 	band
-}
-
-// typicalHeight returns the height of an ordinary letter. Marks count by their
-// height, so that specks do not outvote letters, but only up to a point, so
-// that a frame does not either.
-func typicalHeight(marks []mark) int {
-	var heights []int
-	for _, m := range marks {
-		if m.box.Dy() >= minHeight {
-			heights = append(heights, m.box.Dy())
-		}
-	}
-	if len(heights) == 0 {
-		return minHeight
-	}
-	slices.Sort(heights)
-	most, total := 4*heights[len(heights)/2], 0
-	for _, h := range heights {
-		total += min(h, most)
-	}
-	i := 0
-	for seen := 0; ; i++ {
-		if seen += min(heights[i], most); 2*seen >= total {
-			return heights[i]
-		}
-	}
 }
 
 func place(m mark, tilt slope) placed {
@@ -62,28 +40,59 @@ func place(m mark, tilt slope) placed {
 	return placed{m, b}
 }
 
-// findRows sorts marks into lines, from top to bottom. Ordinary letters go
-// first, so that dots, commas and frames find the lines already there.
+// byTrust orders marks so that letters come before the dots, commas and frames
+// that must find a line already there: first the letters of headings, then
+// ordinary letters, then the rest.
+func byTrust(marks []placed, typical int) []placed {
+	isLarge := func(p placed) bool { return 4*p.height() > 7*typical }
+	isOrdinary := func(p placed) bool { return !isLarge(p) && 4*p.height() >= 3*typical }
+	largeIn, ordinaryIn := counter(marks, isLarge), counter(marks, isOrdinary)
+	var headings, ordinary, rest []placed
+	for _, p := range marks {
+		switch {
+		case isOrdinary(p):
+			ordinary = append(ordinary, p)
+		case isLarge(p) && !p.hollow() && largeIn(p.band) > ordinaryIn(p.band):
+			headings = append(headings, p)
+		default:
+			rest = append(rest, p)
+		}
+	}
+	tallFirst := func(a, b placed) int { return cmp.Compare(b.height(), a.height()) }
+	slices.SortStableFunc(headings, tallFirst)
+	slices.SortStableFunc(ordinary, tallFirst)
+	slices.SortStableFunc(rest, tallFirst)
+	return slices.Concat(headings, ordinary, rest)
+}
+
+// counter returns a function that counts the chosen marks centred in a band.
+func counter(marks []placed, chosen func(placed) bool) func(band) int {
+	var middles []int
+	for _, p := range marks {
+		if chosen(p) {
+			middles = append(middles, p.middle())
+		}
+	}
+	slices.Sort(middles)
+	return func(b band) int {
+		from, _ := slices.BinarySearch(middles, b.top)
+		to, _ := slices.BinarySearch(middles, b.bottom)
+		return to - from
+	}
+}
+
+// findRows sorts marks into lines, from top to bottom.
 func findRows(marks []mark, tilt slope) ([]row, error) {
 	typical := typicalHeight(marks) * unit
 	var queue []placed
 	for _, m := range marks {
 		p := place(m, tilt)
-		isRule := m.box.Dx()*unit > 5*typical && 2*p.height() < typical
-		if !isRule {
+		if isRule := m.box.Dx()*unit > 5*typical && 2*p.height() < typical; !isRule {
 			queue = append(queue, p)
 		}
 	}
-	rank := func(p placed) int {
-		if h := p.height(); 4*h >= 3*typical && 4*h <= 7*typical {
-			return math.MaxInt32/2 + h
-		}
-		return p.height()
-	}
-	slices.SortStableFunc(queue, func(a, b placed) int { return cmp.Compare(rank(b), rank(a)) })
-
 	var rows []row
-	for _, p := range queue {
+	for _, p := range byTrust(queue, typical) {
 		at, _ := slices.BinarySearchFunc(rows, p.middle(), func(r row, y int) int { return cmp.Compare(r.middle(), y) })
 		near := rows[max(at-1, 0):min(at+1, len(rows))]
 		if slices.ContainsFunc(near, func(r row) bool { return r.framedBy(p) }) {
@@ -91,20 +100,30 @@ func findRows(marks []mark, tilt slope) ([]row, error) {
 		}
 		if r := home(near, p); r != nil {
 			r.marks = append(r.marks, p)
-		} else if p.height() >= max(minHeight*unit, typical/3) {
+		} else if p.height() >= minHeight*unit {
 			if len(rows) == maxLines {
 				return nil, tooMuch("lines", maxLines)
 			}
 			rows = slices.Insert(rows, at, row{[]placed{p}, p.band})
 		}
 	}
-	return rows, nil
+	return slices.DeleteFunc(rows, func(r row) bool { return r.height() < typical/3 && r.scattered() }), nil
+}
+
+// scattered tells specks from small print.
+func (r row) scattered() bool {
+	var box image.Rectangle
+	inked := 0
+	for _, m := range r.marks {
+		box, inked = box.Union(m.box), inked+m.box.Dx()
+	}
+	return len(r.marks) < 4 || 3*inked < box.Dx()
 }
 
 // framedBy reports whether p is a border or picture that spans the row.
 func (r row) framedBy(p placed) bool {
 	h := p.height()
-	large := 2*h > 5*r.height() || 2*h > 3*r.height() && p.box.Dx()*unit > 2*h && p.area*6 < p.box.Dx()*(h/unit)
+	large := 2*h > 5*r.height() || 2*h > 3*r.height() && p.box.Dx()*unit > 2*h && p.hollow()
 	return large && p.top < r.top && r.bottom < p.bottom
 }
 
@@ -122,36 +141,4 @@ func home(rows []row, p placed) (best *row) {
 		}
 	}
 	return best
-}
-
-// measure returns the baseline, and the height of the tallest letter on it.
-func (r row) measure() (baseline, height int) {
-	var bottoms []int
-	for _, m := range r.marks {
-		if 2*m.height() > r.height() {
-			bottoms = append(bottoms, m.bottom)
-		}
-	}
-	slices.Sort(bottoms)
-	slack := max(unit, r.height()/12)
-	cluster := func(i int) []int {
-		end, _ := slices.BinarySearch(bottoms, bottoms[i]+slack+1)
-		return bottoms[i:end]
-	}
-	var best []int
-	for i := range bottoms {
-		// Letters that hang below the line can outnumber those that sit on
-		// it, so a clearly lower cluster must be much larger to win.
-		c := cluster(i)
-		if len(c) > 3*len(best) || len(c) > len(best) && c[len(c)/2]-best[len(best)/2] <= 2*slack {
-			best = c
-		}
-	}
-	baseline = best[len(best)/2]
-	for _, m := range r.marks {
-		if m.height() >= r.height()/2 || m.box.Dx() > 1 && abs(m.box.Dx()*unit-m.height()) <= slack {
-			height = max(height, baseline-m.top) // the dot of an i shows how tall an l would be
-		}
-	}
-	return baseline, height
 }

@@ -6,7 +6,10 @@ import (
 )
 
 // unit is one pixel in fixed point.
-const unit = 256
+const (
+	unit     = 1 << unitBits
+	unitBits = 8
+)
 
 // A view maps a strip on to the image.
 type view struct {
@@ -16,42 +19,55 @@ type view struct {
 	tilt, slant    slope
 }
 
-// view reports false if the row is too small to be text.
-func (r row) view(tilt slope) (view, bool) {
+// view has no width if the row is too small to be text.
+func (r row) view(tilt slope) view {
 	baseline, height := r.measure()
 	if height < minHeight*unit {
-		return view{}, false
+		return view{}
 	}
 	left, right := math.MaxInt32, 0
 	for _, m := range r.marks {
 		left, right = min(left, m.box.Min.X*unit), max(right, m.box.Max.X*unit)
 	}
 	left, right = left-height*3/4, right+height/2 // room to straighten italics
-	return view{left, baseline, height, (right - left) * CapHeight / height, tilt, tilt}, true
+	return view{left, baseline, height, (right - left) * CapHeight / height, tilt, tilt}
 }
 
 // source maps a point of the strip to the image, both in units.
-func (v view) source(x, y int) (int, int) {
+func (v view) source(x, y int) image.Point {
 	scale := func(n int) int { return int(int64(n) * int64(v.height) / (CapHeight * unit)) }
 	down := scale(y - Baseline*unit)
 	x = v.left + scale(x) - v.slant.over(down)
-	return x, v.baseline + down + v.tilt.over(x)
+	return image.Pt(x, v.baseline+down+v.tilt.over(x))
 }
+
+// samples returns how many points each way go into a pixel of the strip, so
+// that no thin stroke is missed.
+func (v view) samples() int { return min(v.height/(2*CapHeight*unit)+1, 4) }
 
 // draw returns the strip, with its strokes at full strength.
 func (v view) draw(ink *image.Gray) *image.Gray {
+	n := v.samples()
+	// The map is linear, so a point's source is its row's plus its column's.
+	origin := v.source(0, 0)
+	columns := make([]image.Point, v.width*n)
+	for i := range columns {
+		columns[i] = v.source((2*i+1)*(unit/2)/n, 0).Sub(origin)
+	}
 	strip := image.NewGray(image.Rect(0, 0, v.width, StripHeight))
-	n := min(v.height*3/4/(CapHeight*unit)+1, 4) // samples each way, so that no thin stroke is missed
+	sums := make([]int, v.width)
 	var levels histogram
 	for y := range StripHeight {
-		for x := range v.width {
-			sum := 0
-			for j := range n {
-				for i := range n {
-					sx, sy := v.source(x*unit+(2*i+1)*unit/(2*n), y*unit+(2*j+1)*unit/(2*n))
-					sum += interpolate(ink, sx, sy)
+		clear(sums)
+		for j := range n {
+			start := v.source(0, y*unit+(2*j+1)*(unit/2)/n)
+			for i, column := range columns {
+				if sample := interpolate(ink, start.Add(column)); sample > 0 {
+					sums[i/n] += sample
 				}
 			}
+		}
+		for x, sum := range sums {
 			if sum > 0 {
 				strip.Pix[y*v.width+x] = uint8(sum / (n * n))
 				levels[sum/(n*n)]++
@@ -68,21 +84,21 @@ func (v view) draw(ink *image.Gray) *image.Gray {
 }
 
 // interpolate returns the ink at a point given in units.
-func interpolate(ink *image.Gray, x, y int) int {
-	x, y = x+unit/2, y+unit/2
+func interpolate(ink *image.Gray, p image.Point) int {
+	x, y := (p.X-unit/2)>>unitBits, (p.Y-unit/2)>>unitBits
 	w, h := ink.Stride, ink.Rect.Max.Y
-	if x < 0 || y < 0 || x/unit > w || y/unit > h {
-		return 0
-	}
 	at := func(x, y int) int {
 		if uint(x) >= uint(w) || uint(y) >= uint(h) {
 			return 0
 		}
 		return int(ink.Pix[y*w+x])
 	}
-	across, down := blend{part: x % unit}, blend{part: y % unit}
-	x, y = x/unit, y/unit
-	return down.of(across.of(at(x-1, y-1), at(x, y-1)), across.of(at(x-1, y), at(x, y)))
+	a, b, c, d := at(x, y), at(x+1, y), at(x, y+1), at(x+1, y+1)
+	if a|b|c|d == 0 {
+		return 0
+	}
+	across, down := blend{part: (p.X - unit/2) & (unit - 1)}, blend{part: (p.Y - unit/2) & (unit - 1)}
+	return down.of(across.of(a, b), across.of(c, d))
 }
 
 // isolate copies the row's marks to dst, so that its neighbours stay out of its strip.

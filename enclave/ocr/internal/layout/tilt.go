@@ -68,30 +68,29 @@ func findTilt(marks []mark) slope {
 // findSlant returns the slope of the stems of a line, given its strip as drawn
 // with the slant current. It keeps current unless another is clearly better.
 func findSlant(strip *image.Gray, current slope) slope {
-	const step, steps = slopeUnit / 20, 7
+	const step, steepest = slopeUnit / 20, slopeUnit * 7 / 20
 	w := strip.Rect.Dx()
 	profile := make([]int, w+2*StripHeight)
-	best, bestScore := current, int64(0)
-	for i := range steps + 1 {
-		s := slope(i * step)
+	sharpness := func(s slope) (sum int64) {
 		clear(profile)
 		for y := range StripHeight {
-			shifted := profile[(StripHeight*unit+unit/2-s.over((Baseline-y)*unit))/unit:]
+			shifted := profile[(StripHeight*unit+unit/2-s.over((Baseline-y)*unit))/unit:][:w]
 			for x, v := range strip.Pix[y*w:][:w] {
 				shifted[x] += int(v)
 			}
 		}
-		var score int64
 		for x := range len(profile) - 2 {
 			d := int64(profile[x+2] - profile[x])
-			score += d * d
+			sum += d * d
 		}
-		if i == 0 {
-			score += score / 8
-		}
-		if score > bestScore {
-			best, bestScore = current+s, score
+		return sum
+	}
+	best, bestScore := slope(0), sharpness(0)*9/8
+	for s := slope(step); s <= steepest; s += step {
+		// An upright A or V leans as much one way as the other.
+		if score := sharpness(s); score > bestScore && score > sharpness(-s)*3/2 {
+			best, bestScore = s, score
 		}
 	}
-	return best
+	return current + best
 }

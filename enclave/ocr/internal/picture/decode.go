@@ -93,7 +93,7 @@ func (f format) read(file []byte) (gray *image.Gray, err error) {
 	if img.Bounds().Empty() { // a GIF's frame need not fill its header's size
 		return nil, errNoPixels
 	}
-	return upright(toGray(img), parseTags(exif)[tagOrientation]), nil
+	return upright(toGray(img), parseTags(exif, 0)[tagOrientation]), nil
 }
 
 var errNoPixels = errors.New("it has no pixels")

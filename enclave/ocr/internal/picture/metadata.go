@@ -11,15 +11,16 @@ import (
 // pass over the whole image. Encoders write about ten.
 const maxScans = 64
 
-// TIFF tags. EXIF is a TIFF directory too.
+// TIFF tags. EXIF is a TIFF file too.
 const (
-	tagNextPage    = -1 // not in the file: the offset of the next directory
+	tagNext        = -1 // not a real tag: the offset of the next directory
+	tagSubfileType = 254
 	tagOrientation = 274
 )
 
-// parseTags returns the single numbers in the first directory of a TIFF file
-// or EXIF block. Damaged metadata counts as absent.
-func parseTags(file []byte) map[int]uint32 {
+// parseTags returns the single numbers in the directory at start, or in the
+// first if start is 0. Damaged metadata counts as absent.
+func parseTags(file []byte, start uint32) map[int]uint32 {
 	if len(file) < 8 {
 		return nil
 	}
@@ -27,7 +28,9 @@ func parseTags(file []byte) map[int]uint32 {
 	if file[0] == 'M' {
 		order = binary.BigEndian
 	}
-	start := order.Uint32(file[4:])
+	if start == 0 {
+		start = order.Uint32(file[4:])
+	}
 	if uint64(start)+2 > uint64(len(file)) {
 		return nil
 	}
@@ -45,15 +48,19 @@ func parseTags(file []byte) map[int]uint32 {
 		}
 	}
 	if n == 0 && len(rest) >= 4 {
-		tags[tagNextPage] = order.Uint32(rest)
+		tags[tagNext] = order.Uint32(rest)
 	}
 	return tags
 }
 
+// inspectTIFF refuses a second page, which the decoder would drop without a word.
 func inspectTIFF(file []byte) ([]byte, error) {
-	if parseTags(file)[tagNextPage] != 0 {
-		// Reading the first alone would lose the rest without a word.
-		return nil, errors.New("it has several pages; save each as its own file")
+	const thumbnail, maxThumbnails = 1, 16
+	tags := parseTags(file, 0)
+	for i := 0; i < maxThumbnails && tags[tagNext] != 0; i++ {
+		if tags = parseTags(file, tags[tagNext]); len(tags) > 0 && tags[tagSubfileType]&thumbnail == 0 {
+			return nil, errors.New("it has several pages; save each as its own file")
+		}
 	}
 	return file, nil
 }

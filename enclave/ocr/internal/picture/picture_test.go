@@ -108,13 +108,25 @@ func TestTransparencyKeepsTextVisible(t *testing.T) {
 	}
 }
 
+// withSubfile links a second directory to a TIFF file.
+func withSubfile(file []byte, subfileType byte) []byte {
+	file = slices.Clone(file)
+	first := int(binary.LittleEndian.Uint32(file[4:]))
+	binary.LittleEndian.PutUint32(file[first+2+12*int(file[first]):], uint32(len(file)))
+	return append(file, 1, 0, tagSubfileType, 0, 4, 0, 1, 0, 0, 0, subfileType, 0, 0, 0, 0, 0, 0, 0)
+}
+
+func TestThumbnailIsNotASecondPage(t *testing.T) {
+	if _, err := Decode(withSubfile(files(t, sixPixels)["TIFF"], 1)); err != nil {
+		t.Error(err)
+	}
+}
+
 func TestRefusalsNameTheCause(t *testing.T) {
 	all := files(t, sixPixels)
 	// These have a header and no pixels, so only a check made before decoding can name the limit.
 	hugePNG := append([]byte("\x89PNG\r\n\x1a\n"), chunk("IHDR", []byte("\x00\x00\x20\x00\x00\x00\x20\x00\x08\x00\x00\x00\x00"))...)
-	twoPages := slices.Clone(all["TIFF"])
-	directory := int(binary.LittleEndian.Uint32(twoPages[4:]))
-	twoPages[directory+2+12*int(twoPages[directory])] = 8
+	twoPages := withSubfile(all["TIFF"], 2)
 	manyScans := string(all["JPEG"][:len(all["JPEG"])-2]) + strings.Repeat("\xff\xda\x00\x02", maxScans)
 	for file, want := range map[string]string{
 		"":                                   "empty",

@@ -20,7 +20,7 @@ type style struct {
 
 func uniform(rng *rand.Rand, lo, hi float64) float64 { return lo + (hi-lo)*rng.Float64() }
 
-func randomStyle(rng *rand.Rand, f *face) style {
+func randomStyle(rng *rand.Rand, f face) style {
 	s := style{stretch: 1, xHeight: f['x'].top(), raise: 1, capHeight: f['H'].top(), descent: 1, space: 1}
 	if rng.IntN(6) == 0 {
 		return s
@@ -34,7 +34,7 @@ func randomStyle(rng *rand.Rand, f *face) style {
 	s.raise = uniform(rng, 0.86, 1.06)
 	s.descent = uniform(rng, 0.8, 1.25)
 	s.tracking = uniform(rng, -0.035, 0.04)
-	if f['i'].advance != f['m'].advance {
+	if f.proportional() {
 		s.space = uniform(rng, 0.7, 1.3)
 	}
 	s.slant = uniform(rng, -0.03, 0.03)
@@ -42,8 +42,10 @@ func randomStyle(rng *rand.Rand, f *face) style {
 	return s
 }
 
+func (f face) proportional() bool { return f['i'].advance != f['m'].advance }
+
 // stem returns the thickness of the font's upright strokes.
-func (f *face) stem() float64 {
+func (f face) stem() float64 {
 	left, right := math.Inf(1), math.Inf(-1)
 	for _, p := range f['.'].contours[0] {
 		left, right = min(left, p.x), max(right, p.x)

@@ -2,8 +2,10 @@ package main
 
 import (
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"golang.org/x/image/font"
 	"golang.org/x/image/font/gofont/gobold"
@@ -43,10 +45,12 @@ type outline struct {
 	advance  float64
 }
 
-// A face holds the outline of every character from the space up.
-type face [glyph.Last + 1]outline
+// A face holds the outlines of a font.
+type face map[rune]outline
 
-func loadFaces(dir string) ([]*face, error) {
+var ligatures = map[string]rune{"fi": '\ufb01', "fl": '\ufb02'}
+
+func loadFaces(dir string) ([]face, error) {
 	files := goFonts
 	for _, family := range []string{"dejavu/DejaVu", "liberation/Liberation"} {
 		for _, style := range fontFiles[family] {
@@ -57,14 +61,18 @@ func loadFaces(dir string) ([]*face, error) {
 			files = append(files, file)
 		}
 	}
-	faces := make([]*face, len(files))
+	chars := slices.Collect(maps.Values(ligatures))
+	for c := ' '; c <= glyph.Last; c++ {
+		chars = append(chars, c)
+	}
+	faces := make([]face, len(files))
 	for i, file := range files {
 		f, err := sfnt.Parse(file)
 		if err != nil {
 			return nil, err
 		}
-		faces[i] = new(face)
-		for c := ' '; c <= glyph.Last; c++ {
+		faces[i] = face{}
+		for _, c := range chars {
 			if faces[i][c], err = loadOutline(f, c); err != nil {
 				return nil, err
 			}

@@ -24,6 +24,8 @@ func randomLine(rng *rand.Rand) string {
 			words[i] = pick(rng, short, 1+rng.IntN(7))
 		case 1, 2:
 			words[i] = strings.ToUpper(randomWord(rng))
+		case 3:
+			words[i] = pick(rng, letters+digits+"AI=+-*/<>&=+-", 1+rng.IntN(3)/2)
 		default:
 			words[i] = randomWord(rng)
 		}
@@ -33,6 +35,9 @@ func randomLine(rng *rand.Rand) string {
 
 func randomWord(rng *rand.Rand) string {
 	word := pick(rng, letters, 1+rng.IntN(8))
+	if rng.IntN(10) == 0 { // letters that often touch
+		word += []string{"fi", "fl", "ff", "ft", "tt", "rn", "ffi"}[rng.IntN(7)] + pick(rng, letters, rng.IntN(3))
+	}
 	switch rng.IntN(12) {
 	case 0, 1:
 		word = pick(rng, digits, 1+rng.IntN(5))

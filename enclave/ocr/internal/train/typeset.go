@@ -4,6 +4,7 @@ import (
 	"image"
 	"math"
 	"math/rand/v2"
+	"regexp"
 
 	"golang.org/x/image/vector"
 )
@@ -15,20 +16,48 @@ type sheet struct {
 	owner []int // for each pixel, the index in text of the character there, or -1
 }
 
-// typeset draws text in a random style, size and print quality.
-func typeset(rng *rand.Rand, f *face, text string) sheet {
+// A slug is one outline of a line: the character text[at], or its ligature with the next.
+type slug struct {
+	outline
+	at       int
+	ligature bool
+}
+
+// compose chooses and spaces the outlines of a line, in a random style.
+func compose(rng *rand.Rand, f face, text string) (slugs []slug) {
 	s := randomStyle(rng, f)
-	size := 12 * math.Pow(4, rng.Float64())
-	outlines := make([]outline, len(text))
-	width := 2.0
-	for i := range text {
-		outlines[i] = s.apply(rng, f[text[i]])
-		if text[i] == ' ' {
-			outlines[i].advance *= s.space
-		} else if s.space != 1 && rng.IntN(8) == 0 {
-			outlines[i].advance -= uniform(rng, 0, 0.06) // kerning
+	for i := 0; i < len(text); i++ {
+		c, pair := rune(text[i]), text[i:min(i+2, len(text))]
+		if joined, ok := ligatures[pair]; ok && f.proportional() && rng.IntN(2) == 0 {
+			slugs = append(slugs, slug{s.apply(rng, f[joined]), i, true})
+			i++
+			continue
 		}
-		width += outlines[i].advance
+		o := s.apply(rng, f[c])
+		switch {
+		case c == ' ':
+			o.advance *= s.space
+		case !f.proportional():
+		case kerned.MatchString(pair):
+			o.advance -= uniform(rng, 0, 0.13)
+		case rng.IntN(10) == 0:
+			o.advance -= uniform(rng, 0, 0.05)
+		}
+		slugs = append(slugs, slug{o, i, false})
+	}
+	return slugs
+}
+
+// kerned matches the pairs in which one letter tucks under the other.
+var kerned = regexp.MustCompile(`[FPTVWY][Aacdegmnopqrsuvwy.,]|[AL][TVWY]|[rvwy][.,]`)
+
+// typeset draws text in a random style, size and print quality.
+func typeset(rng *rand.Rand, f face, text string) sheet {
+	slugs := compose(rng, f, text)
+	size := 12 * math.Pow(4, rng.Float64())
+	width := 2.0
+	for _, o := range slugs {
+		width += o.advance
 	}
 	w, h := int(width*size)+1, int(2*size)
 	sh := sheet{text, image.NewGray(image.Rect(0, 0, w, h)), make([]int, w*h)}
@@ -41,7 +70,7 @@ func typeset(rng *rand.Rand, f *face, text string) sheet {
 	}
 	strongest := make([]uint8, w*h)
 	var raster vector.Rasterizer
-	for i, o := range outlines {
+	for _, o := range slugs {
 		left := int(pen.x - size*0.4)
 		mask := image.NewAlpha(image.Rect(0, 0, min(int(size*(o.advance+0.8)), w-left), h))
 		raster.Reset(mask.Rect.Dx(), h)
@@ -64,7 +93,10 @@ func typeset(rng *rand.Rand, f *face, text string) sheet {
 			at := j/mask.Stride*w + left + j%mask.Stride
 			sh.img.Pix[at] = uint8(min(255, int(sh.img.Pix[at])+int(ink)))
 			if ink > strongest[at] {
-				strongest[at], sh.owner[at] = ink, i
+				strongest[at], sh.owner[at] = ink, o.at
+				if o.ligature && float64(at%w) > pen.x+0.56*o.advance*size {
+					sh.owner[at]++
+				}
 			}
 		}
 		pen.x += o.advance * size
