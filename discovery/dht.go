@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math/rand/v2"
 	"os"
 	"slices"
 	"sync"
@@ -28,10 +29,11 @@ import (
 
 // table is the market's own Kademlia DHT. Executors are the providers of one key.
 type table struct {
-	dht        *dht.IpfsDHT
-	rpc        *dhtpb.ProtocolMessenger
-	key        cid.Cid
-	introduced signal
+	dht *dht.IpfsDHT
+	rpc *dhtpb.ProtocolMessenger
+	key cid.Cid
+
+	introduced, provideSoon signal
 
 	each *throttle
 	all  *rate.Limiter
@@ -45,7 +47,10 @@ func newTable(h host.Host, prefix string, client bool) (*table, error) {
 	if err != nil {
 		return nil, fmt.Errorf("DHT: %w", err)
 	}
-	t := &table{key: cid.NewCidV1(cid.Raw, hash), introduced: newSignal(), each: newThrottle(recordsPerOrigin), all: recordsInAll.limiter()}
+	t := &table{
+		key: cid.NewCidV1(cid.Raw, hash), introduced: newSignal(), provideSoon: newSignal(),
+		each: newThrottle(recordsPerOrigin), all: recordsInAll.limiter(),
+	}
 	mode := dht.ModeAutoServer
 	if client {
 		mode = dht.ModeClient
@@ -94,24 +99,41 @@ func (t *table) introduce(id peer.ID) {
 	}
 }
 
-// maintain keeps a server known to its neighbours, and its buckets filled.
-func (t *table) maintain(ctx context.Context) {
+// maintain does a server's walks: to become known to its neighbours, to leave
+// its record with the peers nearest the key, and to fill its buckets.
+func (t *table) maintain(ctx context.Context, selling func() bool) {
+	refresh := time.NewTicker(about(refreshEvery))
+	defer refresh.Stop()
 	for {
+		var walk func(context.Context)
 		select {
 		case <-t.introduced:
-		case <-time.After(about(refreshEvery)):
-			t.dht.RefreshRoutingTable()
-			continue
+			walk = t.meetNeighbours
+		case <-t.provideSoon:
+			walk = func(ctx context.Context) {
+				if selling() {
+					_ = t.dht.Provide(ctx, t.key, true) // the next turn tries again
+				}
+			}
+		case <-refresh.C:
+			walk = func(context.Context) { t.dht.RefreshRoutingTable() }
 		case <-ctx.Done():
 			return
 		}
-		lookup, cancel := context.WithTimeout(ctx, spreadTimeout)
-		_, _ = t.dht.GetClosestPeers(lookup, string(t.dht.PeerID())) // the walk is the point
+		// No walk is urgent, and each costs a dozen handshakes. A hundred nodes
+		// that started together would otherwise be too busy to answer anyone.
+		if !sleep(ctx, rand.N(walkSpread)) {
+			return
+		}
+		limited, cancel := context.WithTimeout(ctx, walkTimeout)
+		walk(limited)
 		cancel()
 	}
 }
 
-func (t *table) provide(ctx context.Context) error { return t.dht.Provide(ctx, t.key, true) }
+func (t *table) meetNeighbours(ctx context.Context) {
+	_, _ = t.dht.GetClosestPeers(ctx, string(t.dht.PeerID())) // the walk is the point
+}
 
 // lodge leaves our record with one peer and reads it back. Lookups begin at the
 // bootstrap peers, so a record there is found even while the table is changing.
@@ -139,6 +161,8 @@ func (t *table) locate(ctx context.Context, id peer.ID, name func(peer.AddrInfo)
 	}
 }
 
+func (t *table) ready() bool { return t.dht.RoutingTable().Size() > 0 }
+
 func (t *table) close() error { return t.dht.Close() }
 
 var silenceDHT = sync.OnceFunc(func() {
@@ -146,5 +170,3 @@ var silenceDHT = sync.OnceFunc(func() {
 		_ = golog.SetLogLevelRegex("^(dht|providers|table)", "fatal")
 	}
 })
-
-func (t *table) ready() bool { return t.dht.RoutingTable().Size() > 0 }

@@ -5,7 +5,6 @@ package discovery
 import (
 	"context"
 	"crypto/sha256"
-	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -103,8 +102,5 @@ func (s *Service) originOfPeer(id peer.ID) origin {
 }
 
 func (g *gossip) publish(ctx context.Context, signed []byte) error {
-	if len(g.topic.ListPeers()) == 0 {
-		return errors.New("no gossip neighbours")
-	}
 	return g.topic.Publish(ctx, signed)
 }

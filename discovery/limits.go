@@ -28,13 +28,13 @@ const (
 	maxBootstrapPeers = 32
 	bookSize          = 1024
 
-	askTimeout    = 5 * time.Second // one dial and exchange, or one source of a search
-	staleTimeout  = 2 * time.Second // an answer on a connection that was already open
-	findTimeout   = 10 * time.Second
-	spreadTimeout = 30 * time.Second
-	farewellWait  = time.Second
-	punchWait     = 3 * time.Second
-	browseTime    = 400 * time.Millisecond
+	askTimeout   = 5 * time.Second // one dial and exchange, or one source of a search
+	staleTimeout = 2 * time.Second // an answer on a connection that was already open
+	findTimeout  = 10 * time.Second
+	walkTimeout  = 30 * time.Second
+	farewellWait = time.Second
+	punchWait    = 3 * time.Second
+	browseTime   = 400 * time.Millisecond
 
 	listsPerFind = 2
 	maxAsking    = 32 // at once, for each source
@@ -43,7 +43,8 @@ const (
 	minRedial    = 100 * time.Millisecond
 	maxRedial    = 10 * time.Second
 	maxRejoin    = 30 * time.Minute
-	settleTime   = 500 * time.Millisecond
+	settleTime   = 1500 * time.Millisecond // longer than gossip takes to form its mesh
+	walkSpread   = time.Minute
 	refreshEvery = 30 * time.Minute
 
 	maxThrottled = 4096 // origins remembered by one throttle

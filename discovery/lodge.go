@@ -8,10 +8,9 @@ import (
 
 // stay keeps our offer lodged with a bootstrap peer until the connection is lost.
 func (s *Service) stay(l *link, lost signal) {
-	if s.gossip != nil && len(s.Seen()) < sampleSize {
-		// Gossip brings the same offers in time, so a failure costs nothing.
-		_ = s.requestList(s.ctx, l.peer.ID, nil, sampleSize, func(n note) { s.book.put(n, listed, time.Now()) })
-	}
+	s.catchUp(l)
+	// Offers that were gossiped while we had few neighbours may have passed us by.
+	again := time.After(about(walkSpread))
 	s.spreadSoon.raise()
 	retry := minRedial
 	for {
@@ -25,12 +24,21 @@ func (s *Service) stay(l *link, lost signal) {
 		}
 		select {
 		case <-l.lodgeSoon:
+		case <-again:
+			s.catchUp(l)
 		case <-time.After(about(wait)):
 		case <-lost:
 			return
 		case <-s.ctx.Done():
 			return
 		}
+	}
+}
+
+func (s *Service) catchUp(l *link) {
+	if s.gossip != nil && len(s.Seen()) < sampleSize {
+		// Gossip brings the same offers in time, so a failure costs nothing.
+		_ = s.requestList(s.ctx, l.peer.ID, nil, sampleSize, func(n note) { s.book.put(n, listed, time.Now()) })
 	}
 }
 
@@ -46,14 +54,15 @@ func (s *Service) lodge(l *link) error {
 	}
 	ctx, cancel := context.WithTimeout(s.ctx, askTimeout)
 	defer cancel()
-	err = s.byEitherRoute(
-		func() error { return s.requestList(ctx, l.peer.ID, signed, 0, nil) },
-		func() error {
-			if s.crowded() {
-				return errors.New("the DHT has enough records")
-			}
-			return s.table.lodge(ctx, l.peer.ID)
-		})
+	if s.gossip != nil {
+		err = s.requestList(ctx, l.peer.ID, signed, 0, nil)
+	}
+	if s.table != nil && !s.crowded() {
+		// Either route is enough.
+		if byDHT := s.table.lodge(ctx, l.peer.ID); byDHT == nil || s.gossip == nil {
+			err = byDHT
+		}
+	}
 	switch {
 	case err != nil:
 		return err

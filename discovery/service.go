@@ -121,7 +121,7 @@ func (s *Service) serve() (err error) {
 		s.host.SetStreamHandler(s.listProtocol(), s.answerList)
 	}
 	if s.table != nil {
-		s.spawn(func() { s.table.maintain(s.ctx) })
+		s.spawn(func() { s.table.maintain(s.ctx, func() bool { return s.advert.Load() != nil }) })
 	}
 	s.spawn(s.keepSpreading)
 	return s.watchAddresses()

@@ -1,8 +1,6 @@
 package discovery
 
 import (
-	"context"
-	"slices"
 	"sync"
 	"time"
 
@@ -39,7 +37,6 @@ func (s *Service) keepSpreading() {
 		}
 		if err := s.spread(); err != nil {
 			s.cfg.Log.Debug("offer not spread", "error", err)
-			s.spreadSoon.raise() // pace keeps this to once a minute
 			continue
 		}
 		lastAdvert, lastAddrs = a, addrs
@@ -51,26 +48,13 @@ func (s *Service) spread() error {
 	if signed == nil {
 		return err
 	}
-	ctx, cancel := context.WithTimeout(s.ctx, spreadTimeout)
-	defer cancel()
-	return s.byEitherRoute(
-		func() error { return s.gossip.publish(ctx, signed) },
-		func() error { return s.table.provide(ctx) })
-}
-
-// byEitherRoute tries each route that is on, and fails only if all of them do.
-func (s *Service) byEitherRoute(byGossip, byDHT func() error) error {
-	var results []error
-	if s.gossip != nil {
-		results = append(results, byGossip())
-	}
 	if s.table != nil {
-		results = append(results, byDHT())
+		s.table.provideSoon.raise()
 	}
-	if len(results) == 0 || slices.Contains(results, nil) {
-		return nil
+	if s.gossip != nil {
+		return s.gossip.publish(s.ctx, signed)
 	}
-	return results[0]
+	return nil
 }
 
 func (s *Service) crowded() bool { return s.heard.crowded(time.Now()) }

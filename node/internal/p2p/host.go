@@ -18,6 +18,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 	"github.com/libp2p/go-libp2p/core/transport"
 	"github.com/libp2p/go-libp2p/gologshim"
+	"github.com/libp2p/go-libp2p/p2p/net/swarm"
 	"github.com/libp2p/go-libp2p/p2p/security/noise"
 	quic "github.com/libp2p/go-libp2p/p2p/transport/quic"
 	"github.com/libp2p/go-libp2p/p2p/transport/tcp"
@@ -67,13 +68,13 @@ func New(cfg Config) (host.Host, error) {
 		listen = punchingAddrs(cfg)
 	}
 
-	reach := &reachability{loopback: confined, dialOnly: len(cfg.Listen) == 0}
+	reach := &reachability{loopback: confined, dialOnly: len(cfg.Listen) == 0, public: cfg.Public}
 	options, err := limitOptions(cfg)
 	if err != nil {
 		return nil, err
 	}
 	options = append(options, transportOptions(cfg, confined)...)
-	options = append(options, natOptions(cfg, serves, confined)...)
+	options = append(options, natOptions(cfg, serves)...)
 	options = append(options, libp2p.AddrsFactory(func(own []ma.Multiaddr) []ma.Multiaddr {
 		if len(announce) > 0 {
 			own = announce
@@ -83,7 +84,8 @@ func New(cfg Config) (host.Host, error) {
 	if cfg.Key != nil {
 		options = append(options, libp2p.Identity(cfg.Key))
 	}
-	inner, err := libp2p.New(options...)
+	var punch puncher
+	inner, err := libp2p.New(append(options, punch.option())...)
 	if err != nil {
 		return nil, fmt.Errorf("start libp2p: %w", err)
 	}
@@ -91,13 +93,19 @@ func New(cfg Config) (host.Host, error) {
 	if err := listenOnAll(inner, listen, cfg); err != nil {
 		return nil, errors.Join(err, h.Close())
 	}
-	if serves && !cfg.Public {
-		if h.stopRelays, err = keepRelays(inner, reach, cfg.Relays); err != nil {
+	if len(listen) > 0 && !confined {
+		stop, err := punch.start(inner)
+		if err != nil {
 			return nil, errors.Join(err, h.Close())
 		}
+		h.stops = append(h.stops, stop)
 	}
-	if cfg.Public {
-		reach.set(true, nil)
+	if serves && !cfg.Public {
+		stop, err := keepRelays(inner, reach, cfg.Relays)
+		if err != nil {
+			return nil, errors.Join(err, h.Close())
+		}
+		h.stops = append(h.stops, stop)
 	}
 	return h, nil
 }
@@ -105,14 +113,17 @@ func New(cfg Config) (host.Host, error) {
 // node ends our own goroutines together with the host.
 type node struct {
 	host.Host
-	reach      *reachability
-	stopRelays func()
+	reach *reachability
+	stops []func()
+	once  sync.Once
 }
 
 func (n *node) Close() error {
-	if n.stopRelays != nil {
-		n.stopRelays()
-	}
+	n.once.Do(func() {
+		for _, stop := range n.stops {
+			stop()
+		}
+	})
 	return n.Host.Close()
 }
 
@@ -134,6 +145,7 @@ func transportOptions(cfg Config, confined bool) []libp2p.Option {
 		libp2p.NoListenAddrs, // libp2p would hide a failure unless every address failed
 		libp2p.Security(noise.ID, noise.New),
 		libp2p.Transport(newTCP),
+		libp2p.SwarmOpts(swarm.WithDialRanker(rankDials)),
 	}
 	if cfg.Latency == 0 {
 		options = append(options, libp2p.Transport(quic.NewTransport))
@@ -144,11 +156,8 @@ func transportOptions(cfg Config, confined bool) []libp2p.Option {
 	return options
 }
 
-func natOptions(cfg Config, serves, confined bool) []libp2p.Option {
+func natOptions(cfg Config, serves bool) []libp2p.Option {
 	var options []libp2p.Option
-	if !confined {
-		options = append(options, libp2p.EnableHolePunching())
-	}
 	if cfg.Public {
 		options = append(options, libp2p.ForceReachabilityPublic())
 	} else if len(cfg.Listen) == 0 {

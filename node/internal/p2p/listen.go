@@ -1,15 +1,11 @@
 package p2p
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"syscall"
 
-	"github.com/libp2p/go-libp2p/core/control"
 	"github.com/libp2p/go-libp2p/core/host"
-	"github.com/libp2p/go-libp2p/core/network"
-	"github.com/libp2p/go-libp2p/core/peer"
 	"github.com/libp2p/go-libp2p/p2p/net/swarm"
 	ma "github.com/multiformats/go-multiaddr"
 	manet "github.com/multiformats/go-multiaddr/net"
@@ -87,32 +83,4 @@ func probe(addr ma.Multiaddr) error {
 		return err
 	}
 	return socket.Close()
-}
-
-// loopbackOnly is the gater and resolver of a host that listens only on
-// loopback: whatever addresses its peers name, no packet leaves the machine.
-type loopbackOnly struct{}
-
-var errNoDNS = errors.New("a node that listens only on loopback resolves no names")
-
-func (loopbackOnly) InterceptAddrDial(_ peer.ID, addr ma.Multiaddr) bool {
-	return manet.IsIPLoopback(addr)
-}
-
-func (loopbackOnly) InterceptPeerDial(peer.ID) bool { return true }
-
-func (loopbackOnly) InterceptAccept(network.ConnMultiaddrs) bool { return true }
-
-func (loopbackOnly) InterceptSecured(network.Direction, peer.ID, network.ConnMultiaddrs) bool {
-	return true
-}
-
-func (loopbackOnly) InterceptUpgraded(network.Conn) (bool, control.DisconnectReason) { return true, 0 }
-
-func (loopbackOnly) ResolveDNSAddr(context.Context, peer.ID, ma.Multiaddr, int, int) ([]ma.Multiaddr, error) {
-	return nil, errNoDNS
-}
-
-func (loopbackOnly) ResolveDNSComponent(context.Context, ma.Multiaddr, int) ([]ma.Multiaddr, error) {
-	return nil, errNoDNS
 }

@@ -90,12 +90,12 @@ func keepRelays(h host.Host, reach *reachability, candidates []peer.AddrInfo) (s
 			wg.Go(func() { k.approach(ctx, candidate) })
 		}
 	}
-	return sync.OnceFunc(func() {
+	return func() {
 		cancel()
 		_ = events.Close()
 		wg.Wait()
 		_ = changed.Close()
-	}), nil
+	}, nil
 }
 
 // approach connects to a candidate for as long as the host has no way in.
