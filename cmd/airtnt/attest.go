@@ -1,0 +1,171 @@
+package main
+
+import (
+	"context"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+	"text/tabwriter"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/airtnt/airtnt/enclave/attest"
+	"github.com/airtnt/airtnt/enclave/attest/collateral"
+	"github.com/airtnt/airtnt/internal/dcap"
+	"github.com/airtnt/airtnt/internal/text"
+)
+
+// maxQuoteFile leaves room for a quote saved as spaced hexadecimal in UTF-16.
+const maxQuoteFile = 8 * attest.MaxQuote
+
+func (a *app) attestCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "attest",
+		Short: "Check quotes from Intel SGX and TDX hardware",
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if len(args) > 0 {
+				return usageError(fmt.Errorf("unknown command %q; did you mean airtnt attest verify?", args[0]))
+			}
+			return cmd.Help()
+		},
+	}
+	cmd.AddCommand(a.attestVerifyCommand())
+	return cmd
+}
+
+func (a *app) attestVerifyCommand() *cobra.Command {
+	var location, at string
+	cmd := &cobra.Command{
+		Use:   "verify QUOTE --collateral DIR",
+		Short: "Say whether a quote is genuine, and what it measures",
+		Long: `Verify an Intel SGX or TDX quote against Intel's root key.
+
+QUOTE is a file: binary, hexadecimal or base64, with or without EGo's header.
+The exit status is 0 if the quote is genuine, whatever its TCB status short of
+revoked. Genuine is not trusted: the network file says what requesters trust.`,
+		Example: `  airtnt attest verify quote.bin --collateral ./collateral
+  airtnt attest verify quote.bin --collateral ./collateral --at 2025-07-01T00:00:00Z --json`,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if len(args) != 1 {
+				return usageError(fmt.Errorf("attest verify takes one quote file, not %d", len(args)))
+			}
+			return a.verifyQuote(cmd.Context(), args[0], location, at)
+		},
+	}
+	cmd.Flags().StringVar(&location, "collateral", "", "folder of Intel's collateral, or URL of a PCS version 4 service (required)")
+	cmd.Flags().StringVar(&at, "at", "", "verify as of this RFC 3339 time (default now)")
+	return cmd
+}
+
+func (a *app) verifyQuote(ctx context.Context, path, location, at string) error {
+	if location == "" {
+		return usageError(errors.New("--collateral is required: a folder, or the URL of a PCS service"))
+	}
+	now := time.Now()
+	if at != "" {
+		var err error
+		if now, err = time.Parse(time.RFC3339, strings.ToUpper(at)); err != nil {
+			return usageError(fmt.Errorf("--at %q is not a time like 2025-07-01T00:00:00Z", at))
+		}
+	}
+	file, err := dcap.ReadFile(path, maxQuoteFile)
+	if err != nil {
+		return usageError(fmt.Errorf("read the quote: %w", err))
+	}
+	quote := dcap.Unarmor(file)
+	c, err := collateralFor(ctx, quote, location, now)
+	if err != nil {
+		return err
+	}
+	verdict, err := dcap.Verify(dcap.IntelRoot(), quote, c, now)
+	if err != nil {
+		return fmt.Errorf("the quote is refused: %w", err)
+	}
+	if a.json {
+		a.emit(newVerifiedEvent(verdict))
+		return nil
+	}
+	return printQuoteVerdict(a.stdout, verdict)
+}
+
+func collateralFor(ctx context.Context, quote []byte, location string, now time.Time) (*dcap.Collateral, error) {
+	if !strings.Contains(location, "://") {
+		c, err := dcap.ReadFolder(location)
+		if err != nil {
+			return nil, usageError(fmt.Errorf("read the collateral: %w", err))
+		}
+		return c, nil
+	}
+	platform, err := dcap.Identify(quote)
+	if err != nil {
+		return nil, fmt.Errorf("the quote is refused: %w", err)
+	}
+	evidence, err := collateral.New(location, "").Evidence(ctx, attest.Kind(platform.TEE), quote, now)
+	if err != nil {
+		return nil, err
+	}
+	return dcap.ParseBundle(evidence.Collateral)
+}
+
+type verifiedEvent struct {
+	TEE         dcap.TEE    `json:"tee"`
+	Measurement string      `json:"measurement"`
+	RTMRs       []string    `json:"rtmrs,omitempty"`
+	Status      dcap.Status `json:"tcb_status"`
+	Advisories  []string    `json:"advisories"`
+	Debug       bool        `json:"debug"`
+	Weakness    string      `json:"weakness,omitempty"`
+	ReportData  string      `json:"report_data"`
+	FMSPC       string      `json:"fmspc"`
+	Evaluation  uint32      `json:"tcb_evaluation"`
+	Expires     time.Time   `json:"expires"`
+}
+
+func (verifiedEvent) name() string { return "verified" }
+
+func newVerifiedEvent(v *dcap.Verdict) verifiedEvent {
+	e := verifiedEvent{
+		TEE:         v.TEE,
+		Measurement: hex.EncodeToString(v.Measurement),
+		Status:      v.Status,
+		Advisories:  append([]string{}, v.Advisories...), // a list even when empty
+		Debug:       v.Debug,
+		Weakness:    v.Weakness,
+		ReportData:  hex.EncodeToString(v.ReportData[:]),
+		FMSPC:       hex.EncodeToString(v.FMSPC[:]),
+		Evaluation:  v.Evaluation,
+		Expires:     v.Expires.UTC(),
+	}
+	for _, rtmr := range v.RTMRs {
+		e.RTMRs = append(e.RTMRs, hex.EncodeToString(rtmr))
+	}
+	return e
+}
+
+func printQuoteVerdict(out io.Writer, v *dcap.Verdict) error {
+	advisories, debug := "none", "no"
+	if len(v.Advisories) > 0 {
+		advisories = text.Plain(strings.Join(v.Advisories, ", "))
+	}
+	if v.Debug {
+		debug = "YES: its host can read it, and no requester trusts it"
+	}
+	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	fmt.Fprintf(w, "Genuine %s quote\n", attest.Kind(v.TEE).Label())
+	fmt.Fprintf(w, "  Measurement\t%x\n", v.Measurement)
+	for i, rtmr := range v.RTMRs {
+		fmt.Fprintf(w, "  RTMR%d\t%x\n", i, rtmr)
+	}
+	fmt.Fprintf(w, "  Report data\t%x\n", v.ReportData)
+	fmt.Fprintf(w, "  Debug\t%s\n", debug)
+	if v.Weakness != "" {
+		fmt.Fprintf(w, "  Warning\tno requester trusts it, because %s\n", v.Weakness)
+	}
+	fmt.Fprintf(w, "  TCB status\t%s (FMSPC %x, evaluation %d)\n", v.Status, v.FMSPC, v.Evaluation)
+	fmt.Fprintf(w, "  Advisories\t%s\n", advisories)
+	fmt.Fprintf(w, "  Holds until\t%s\n", v.Expires.UTC().Format(time.RFC3339))
+	return w.Flush()
+}
