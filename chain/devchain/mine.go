@@ -95,7 +95,7 @@ func (c *Chain) mineEvery(ctx context.Context, period time.Duration) {
 	for {
 		select {
 		case <-ticker.C:
-			_ = c.Mine() // a full disk may have room by the next tick
+			_ = c.Mine() // nobody waits for this block, and the next tick tries again
 		case <-ctx.Done():
 			return
 		}
