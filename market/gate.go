@@ -1,0 +1,102 @@
+package market
+
+import (
+	"maps"
+	"net/netip"
+	"sync"
+	"time"
+
+	"github.com/libp2p/go-libp2p/core/network"
+	"github.com/libp2p/go-libp2p/core/peer"
+	manet "github.com/multiformats/go-multiaddr/net"
+	"golang.org/x/time/rate"
+)
+
+// A gate limits what strangers can take before they have funded a channel.
+// Peer ids cost nothing to make, so the limits that count are by address.
+type gate struct {
+	mu      sync.Mutex
+	streams int
+	origins map[netip.Prefix]*origin
+	holders map[peer.ID]bool // of a slot that is not funded
+}
+
+// An origin is one IPv4 address, one IPv6 site, or one relay.
+type origin struct {
+	streams int // not funded
+	slots   int // held by those
+	arrival *rate.Limiter
+}
+
+// A pass is one stream's place within the limits.
+type pass struct {
+	gate   *gate
+	origin *origin // nil once funded
+	peer   peer.ID
+	slot   bool
+}
+
+func originOf(conn network.Conn) netip.Prefix {
+	ip, _ := manet.ToIP(conn.RemoteMultiaddr())
+	addr, _ := netip.AddrFromSlice(ip)
+	prefix, _ := addr.Unmap().Prefix(min(addr.Unmap().BitLen(), 56)) // all without an address share the zero prefix
+	return prefix
+}
+
+func (g *gate) admit(conn network.Conn, now time.Time) (*pass, bool) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	if g.origins == nil {
+		g.origins, g.holders = map[netip.Prefix]*origin{}, map[peer.ID]bool{}
+	}
+	from := originOf(conn)
+	o := g.origins[from]
+	if o == nil {
+		if len(g.origins) >= maxOrigins {
+			maps.DeleteFunc(g.origins, func(_ netip.Prefix, o *origin) bool { return o.streams == 0 })
+		}
+		o = &origin{arrival: rate.NewLimiter(streamsPerSecond, 2*streamsPerSecond)}
+		g.origins[from] = o
+	}
+	if g.streams >= maxStreams || o.streams >= maxStreamsPerOrigin || !o.arrival.AllowN(now, 1) {
+		return nil, false
+	}
+	g.streams++
+	o.streams++
+	return &pass{gate: g, origin: o, peer: conn.RemotePeer()}, true
+}
+
+// holdSlot reports whether the stream may hold one of so many slots unfunded:
+// a peer may hold one, and an origin half.
+func (p *pass) holdSlot(slots int) bool {
+	p.gate.mu.Lock()
+	defer p.gate.mu.Unlock()
+	if p.gate.holders[p.peer] || p.origin.slots >= (slots+1)/2 {
+		return false
+	}
+	p.slot, p.gate.holders[p.peer] = true, true
+	p.origin.slots++
+	return true
+}
+
+// funded takes the stream off its origin's count.
+func (p *pass) funded() {
+	p.gate.mu.Lock()
+	defer p.gate.mu.Unlock()
+	if p.origin == nil {
+		return
+	}
+	if p.slot {
+		delete(p.gate.holders, p.peer)
+		p.origin.slots--
+	}
+	p.origin.streams--
+	p.origin = nil
+}
+
+func (p *pass) leave() {
+	p.funded()
+	p.gate.mu.Lock()
+	defer p.gate.mu.Unlock()
+	p.gate.streams--
+}

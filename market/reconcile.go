@@ -1,0 +1,198 @@
+package market
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/airtnt/airtnt/chain"
+	"github.com/airtnt/airtnt/protocol"
+)
+
+// reconcile takes up a channel whose session broke off. It gets the missing
+// key, pays for waiting rounds if the job still needs them, and leaves the
+// channel either ready for a new session or closing. A channel of another job
+// is left to that job, once its key is safe. claimed says that no other lane
+// can be working on the channel's cycles.
+func (r *run) reconcile(ctx context.Context, ch *Outgoing, claimed bool) error {
+	ours := ch.Job == r.job.ID
+	absorb := func() error {
+		if ours && ch.Key != nil {
+			if err := r.absorb(ch); err != nil {
+				return err
+			}
+		}
+		return r.save(ch)
+	}
+	if err := absorb(); err != nil {
+		return err
+	}
+	if ch.Funding.Status != chain.Open || ch.Closing && ch.Payer.Unopened == nil {
+		if ch.Key == nil && ch.Payer.Unopened == nil {
+			ch.endSession()
+		}
+		return r.save(ch)
+	}
+	l, waiting, err := r.reconnect(ctx, ch)
+	if l != nil {
+		defer l.close()
+	}
+	if saveErr := absorb(); err != nil || saveErr != nil {
+		return errors.Join(err, saveErr)
+	}
+	if ch.Payer.Unopened != nil {
+		// The executor cannot or will not open it. Only a close can tell which.
+		if err := r.closeAndWait(ctx, ch, l); err != nil {
+			return err
+		}
+		return absorb()
+	}
+	if !ours {
+		return nil
+	}
+	if len(waiting) > 0 && !ch.Closing && r.wants(ch, claimed) {
+		if err := r.payWaiting(ctx, l, ch, waiting); err != nil && !errors.Is(err, ErrBudget) {
+			return err
+		} else if err == nil {
+			waiting = nil
+		}
+	}
+	if err := r.finish(ctx, l, ch, len(waiting) > 0 || r.over() && !r.job.Options.KeepOpen); err != nil {
+		return err
+	}
+	return r.save(ch)
+}
+
+func (r *run) wants(ch *Outgoing, claimed bool) bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.needsLocked(ch) && (claimed || r.unclaimedLocked().has(ch.Position))
+}
+
+func (r *run) payWaiting(ctx context.Context, l *line, ch *Outgoing, waiting []protocol.Round) error {
+	unpaid := tab{keys: ch.Keys}
+	for _, round := range waiting {
+		if err := unpaid.verify(ch.Terms, round); err != nil {
+			// They may be honest rounds of a session that we no longer know.
+			return errors.Join(r.finish(ctx, l, ch, true), r.save(ch), fault{left, errors.Unwrap(err)})
+		}
+	}
+	if err := r.sign(ch, &unpaid); err != nil {
+		return err
+	}
+	if err := redeem(ctx, l, ch); err != nil {
+		return err
+	}
+	return r.absorb(ch)
+}
+
+// reconnect asks the executor where a channel stands, and gets the key of its
+// unopened voucher if it can. It returns the rounds that no voucher covers,
+// and the line if that is still good.
+func (q *Requester) reconnect(ctx context.Context, ch *Outgoing) (*line, []protocol.Round, error) {
+	l, standing, waiting, err := q.resume(ctx, ch)
+	if err != nil {
+		return nil, nil, err
+	}
+	if ch.Payer.Unopened == nil || ch.open(standing.Key) == nil || standing.Closing {
+		return l, waiting, nil
+	}
+	err = redeem(ctx, l, ch)
+	if err == nil {
+		return l, waiting, nil
+	}
+	l.close()
+	if code := refusalCode(err); code == protocol.UnknownRound || code == protocol.BadVoucher || code == protocol.BadChannel {
+		return nil, nil, nil
+	}
+	return nil, nil, err
+}
+
+func (q *Requester) resume(ctx context.Context, ch *Outgoing) (l *line, standing protocol.Standing, waiting []protocol.Round, err error) {
+	consent, err := q.consent(ch, protocol.ResumeStatement(q.Host.ID(), ch.Executor))
+	if err != nil {
+		return nil, standing, nil, err
+	}
+	if l, err = q.dial(ctx, ch.Executor); err != nil {
+		return nil, standing, nil, err
+	}
+	l.expectRounds()
+	// The executor first finishes the round that it had begun.
+	standing, err = ask[protocol.Standing](ctx, l, protocol.Resume{Consent: consent}, resumeLimit)
+	for i := uint32(0); err == nil && i < standing.Unpaid; i++ {
+		var round protocol.Round
+		if round, err = expect[protocol.Round](ctx, l, answerLimit); round.Number > ch.Payer.Paid || !ch.InSession {
+			waiting = append(waiting, round)
+		}
+	}
+	if err != nil {
+		l.close()
+		return nil, standing, nil, err
+	}
+	ch.Closing = standing.Closing
+	return l, standing, waiting, nil
+}
+
+// redeem sends the unopened voucher, the same bytes as ever, and takes its key.
+func redeem(ctx context.Context, l *line, ch *Outgoing) error {
+	key, err := ask[protocol.Key](ctx, l, payment(ch.Payer.Unopened, 0), answerLimit)
+	if err != nil {
+		return err
+	}
+	if err := ch.open(key.Key); err != nil {
+		return fault{cheated, err}
+	}
+	return nil
+}
+
+// finish ends a stream in good order. The caller saves the channel.
+func (q *Requester) finish(ctx context.Context, l *line, ch *Outgoing, closing bool) error {
+	err := l.send(ctx, protocol.Finish{Close: closing})
+	for deadline := time.Now().Add(answerLimit); err == nil; {
+		var m protocol.Message
+		m, err = l.receive(ctx, deadline, "did not confirm the end of the session")
+		if _, done := m.(protocol.Finished); done {
+			break
+		}
+		if err == nil && time.Now().After(deadline) { // until then, rounds that were on their way
+			err = fault{cheated, outOfTurn(m)}
+		}
+	}
+	if err != nil {
+		return err
+	}
+	ch.Closing = ch.Closing || closing
+	if ch.Payer.Unopened == nil && ch.Key == nil {
+		ch.endSession()
+	}
+	return nil
+}
+
+// closeAndWait asks for a close, on l or else on a new line, and waits for the chain.
+func (q *Requester) closeAndWait(ctx context.Context, ch *Outgoing, l *line) (err error) {
+	if !ch.Closing {
+		if l == nil {
+			if l, _, _, err = q.resume(ctx, ch); err != nil {
+				return err
+			}
+			defer l.close()
+		}
+		if err := q.finish(ctx, l, ch, true); err != nil {
+			return err
+		}
+	}
+	limit := time.Now().Add(closeLimit + q.ConfirmTime)
+	for pause := 2 * time.Millisecond; ; pause = min(2*pause, 2*time.Second) {
+		if err := q.refresh(ctx, ch); err != nil || ch.Funding.Status == chain.Closed {
+			return err
+		}
+		if time.Now().After(limit) {
+			return fault{lost, errors.New("has agreed to close the channel, but has not done so yet")}
+		}
+		select {
+		case <-time.After(pause):
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		}
+	}
+}

@@ -1,0 +1,185 @@
+package market
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/libp2p/go-libp2p/core/peer"
+
+	"github.com/airtnt/airtnt/discovery"
+	"github.com/airtnt/airtnt/protocol"
+)
+
+// errGone marks an executor that worked on the job and no longer has an offer.
+var errGone = errors.New("has gone")
+
+// setbacks is what has gone wrong in one run, and what follows from it.
+type setbacks struct {
+	records    map[peer.ID]*record
+	departures []departure
+	breakdowns map[breakdown]peer.ID // who had it first
+
+	slow Spans          // items of a round that timed out: each now gets a round of its own
+	hung map[uint64]int // how often an item has timed out alone
+}
+
+// A record is how one executor last failed.
+type record struct {
+	err     error
+	strikes int
+	until   time.Time // not to be tried again sooner
+}
+
+// A departure is work that an executor dropped and nobody has taken up yet.
+type departure struct {
+	executor peer.ID
+	reason   string
+	dropped  Span
+}
+
+// A breakdown is a way to fail that may be the job's own doing.
+type breakdown struct {
+	code  protocol.Code
+	cycle uint64
+}
+
+func newSetbacks() setbacks {
+	return setbacks{records: map[peer.ID]*record{}, breakdowns: map[breakdown]peer.ID{}, hung: map[uint64]int{}}
+}
+
+// bars says why an executor is not to be tried now, or returns nil.
+func (s *setbacks) bars(id peer.ID) error {
+	switch rec := s.records[id]; {
+	case rec == nil:
+	case rec.strikes >= maxStrikes:
+		return fault{declined, errors.New(rec.err.Error())}
+	case time.Now().Before(rec.until):
+		return fault{busy, rec.err}
+	}
+	return nil
+}
+
+// missing gives the reasons of executors that failed and were not found again.
+func (s *setbacks) missing(found map[peer.ID]discovery.Found) (reasons []Reason) {
+	for id, rec := range s.records {
+		if _, ok := found[id]; !ok {
+			reasons = append(reasons, Reason{id, fault{lost, fmt.Errorf("%w: %w", errGone, rec.err)}})
+		}
+	}
+	return reasons
+}
+
+// dismiss ends a purchase. It returns an error only if the job must stop.
+func (r *run) dismiss(p *purchase, err error) error {
+	blame, theirs := blameOf(err)
+	if stop := r.noteSetback(p, err, blame, theirs); stop != nil {
+		return stop
+	}
+	if theirs && blame >= lost || err == nil && p.bought > 0 {
+		return r.judge(p.Offer.Peer, blame, theirs)
+	}
+	return nil
+}
+
+func (r *run) noteSetback(p *purchase, err error, blame blame, theirs bool) error {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	id, s := p.Offer.Peer, &r.setbacks
+	p.countTraffic(&r.job.Progress)
+	delete(r.employed, id)
+	r.announceLocked()
+	if !theirs {
+		delete(s.records, id)
+		return err
+	}
+	r.Log.Debug("left an executor", "executor", id, "reason", err)
+	rec := s.records[id]
+	if rec == nil || p.bought > 0 {
+		rec = new(record)
+		s.records[id] = rec
+	}
+	rec.err = err
+	switch blame {
+	case busy:
+		rec.until = time.Now().Add(100 * time.Millisecond)
+	case left, lost:
+		rec.strikes++
+	case declined, cheated:
+		rec.strikes = maxStrikes
+	}
+	rest := Span{max(p.position, p.claim.First), p.claim.End}
+	if rest.First >= rest.End {
+		return nil
+	}
+	if p.bought > 0 && !slices.ContainsFunc(s.departures, func(d departure) bool { return d.executor == id }) {
+		s.departures = append(s.departures, departure{executor: id, reason: err.Error(), dropped: rest})
+	}
+	return r.noteBreakdownLocked(p, rest, err)
+}
+
+// noteBreakdownLocked stops a job that fails the same way on two executors,
+// so that it does not tour the network.
+func (r *run) noteBreakdownLocked(p *purchase, rest Span, err error) error {
+	id, s := p.Offer.Peer, &r.setbacks
+	how := breakdown{code: refusalCode(err)}
+	switch how.code {
+	case protocol.RoundTimedOut:
+		if r.pure() {
+			s.records[id].strikes = 0
+			return r.isolateLocked(p, rest, err)
+		}
+		s.records[id].strikes = maxStrikes
+	case protocol.Rejected:
+		s.records[id].strikes = maxStrikes
+	case protocol.EnclaveDied:
+		how.cycle = rest.First // enclaves also die for reasons of their own
+	default:
+		return nil
+	}
+	if first, seen := s.breakdowns[how]; seen && first != id {
+		return fmt.Errorf("the program failed the same way on two executors, after %d cycles: %w", rest.First, errors.Unwrap(err))
+	}
+	s.breakdowns[how] = id
+	return nil
+}
+
+// isolateLocked finds the item that made a round time out, and fails it alone.
+func (r *run) isolateLocked(p *purchase, rest Span, err error) error {
+	s, item := &r.setbacks, rest.First
+	if !p.careful && p.pace.largest > 1 && rest.count() > 1 {
+		s.slow = s.slow.with(Span{item, item + min(rest.count(), p.pace.largest)})
+		return nil
+	}
+	s.slow = s.slow.with(Span{item, item + 1})
+	s.hung[item]++
+	if len(s.hung) > maxHungItems || len(s.hung) > r.lanes+1 && r.job.Progress.Rounds == 0 {
+		return fmt.Errorf("the program passed the time limit on %d items: %w", len(s.hung), errors.Unwrap(err))
+	}
+	if s.hung[item] < 2 {
+		return nil
+	}
+	return r.giveUpLocked(item, err.Error())
+}
+
+// judge updates the history by which later jobs rank an executor.
+func (r *run) judge(id peer.ID, blame blame, failed bool) error {
+	suspects, err := r.Book.Suspects()
+	if err != nil {
+		return err
+	}
+	suspect, known := suspects[id]
+	if !failed {
+		if !known {
+			return nil
+		}
+		return r.Book.Judge(id, Suspect{})
+	}
+	const first, doublings = 10 * time.Minute, 7 // up to about a day
+	if suspect.Failures++; blame == cheated {
+		suspect.Failures += doublings
+	}
+	suspect.Until = time.Now().Add(first << min(suspect.Failures-1, doublings))
+	return r.Book.Judge(id, suspect)
+}
