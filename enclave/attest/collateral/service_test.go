@@ -50,7 +50,7 @@ func (s *pcs) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 	reply := func(header string, chain, body []byte) {
 		w.Header().Set(header, s.escape(string(chain)))
-		w.Write(body)
+		_, _ = w.Write(body)
 	}
 	c, query, api := s.published, r.URL.Query(), "/"+string(s.Machine.Kind)+"/certification/v4/"
 	switch path := r.URL.Path; {
@@ -148,7 +148,7 @@ func TestServiceFailuresAreNamed(t *testing.T) {
 		"503 Service Unavailable":                    status(503, "Request-ID", "1"),
 		"no readable TCB-Info-Issuer-Chain":          status(200, "TCB-Info-Issuer-Chain", "%zz"),
 		"too many redirects":                         status(302, "Location", "/sgx/certification/v4/tcb"),
-		"sent over":                                  func(w http.ResponseWriter, _ *http.Request) { w.Write(make([]byte, attest.MaxCollateral+1)) },
+		"sent over":                                  func(w http.ResponseWriter, _ *http.Request) { _, _ = w.Write(make([]byte, attest.MaxCollateral+1)) },
 	} {
 		s.answer("/tcb", h)
 		err := s.check(t, collateral.New(strings.Replace(s.url, "//", "//user:secret@", 1), ""), time.Now())
@@ -160,7 +160,7 @@ func TestServiceFailuresAreNamed(t *testing.T) {
 
 func TestOnlyNamedHostsAreContacted(t *testing.T) {
 	s, other := newPCS(t, attest.SGX), newPCS(t, attest.SGX)
-	other.answer("/root.der", func(w http.ResponseWriter, _ *http.Request) { w.Write(s.Collateral().RootCRL) })
+	other.answer("/root.der", func(w http.ResponseWriter, _ *http.Request) { _, _ = w.Write(s.Collateral().RootCRL) })
 
 	s.answer("/rootcacrl", http.RedirectHandler(other.url+"/root.der", http.StatusFound).ServeHTTP)
 	wantError(t, s.check(t, collateral.New(s.url, ""), time.Now()), "another host")
