@@ -11,17 +11,10 @@ import (
 	"sync"
 	"time"
 
-	"github.com/libp2p/go-libp2p"
 	"github.com/libp2p/go-libp2p/core/crypto"
 	"github.com/libp2p/go-libp2p/core/host"
-	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
-	"github.com/libp2p/go-libp2p/core/transport"
 	"github.com/libp2p/go-libp2p/gologshim"
-	"github.com/libp2p/go-libp2p/p2p/net/swarm"
-	"github.com/libp2p/go-libp2p/p2p/security/noise"
-	quic "github.com/libp2p/go-libp2p/p2p/transport/quic"
-	"github.com/libp2p/go-libp2p/p2p/transport/tcp"
 	ma "github.com/multiformats/go-multiaddr"
 	manet "github.com/multiformats/go-multiaddr/net"
 )
@@ -69,23 +62,19 @@ func New(cfg Config) (host.Host, error) {
 	}
 
 	reach := &reachability{loopback: confined, dialOnly: len(cfg.Listen) == 0, public: cfg.Public}
-	options, err := limitOptions(cfg)
+	c, err := baseConfig(cfg, confined, serves)
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("configure libp2p: %w", err)
 	}
-	options = append(options, transportOptions(cfg, confined)...)
-	options = append(options, natOptions(cfg, serves)...)
-	options = append(options, libp2p.AddrsFactory(func(own []ma.Multiaddr) []ma.Multiaddr {
+	c.AddrsFactory = func(own []ma.Multiaddr) []ma.Multiaddr {
 		if len(announce) > 0 {
 			own = announce
 		}
 		return slices.Concat(own, reach.relayAddrs())
-	}))
-	if cfg.Key != nil {
-		options = append(options, libp2p.Identity(cfg.Key))
 	}
 	var punch puncher
-	inner, err := libp2p.New(append(options, punch.option())...)
+	c.UserFxOptions = append(c.UserFxOptions, punch.option())
+	inner, err := c.NewNode()
 	if err != nil {
 		return nil, fmt.Errorf("start libp2p: %w", err)
 	}
@@ -125,54 +114,6 @@ func (n *node) Close() error {
 		}
 	})
 	return n.Host.Close()
-}
-
-func transportOptions(cfg Config, confined bool) []libp2p.Option {
-	newTCP := func(upgrader transport.Upgrader, resources network.ResourceManager) (*tcp.TcpTransport, error) {
-		if cfg.Latency > 0 {
-			upgrader = delayingUpgrader{upgrader, cfg.Latency}
-		}
-		if confined {
-			// Dialling from the listening port is only of use for hole punching.
-			return tcp.NewTCPTransport(upgrader, resources, nil, tcp.DisableReuseport())
-		}
-		return tcp.NewTCPTransport(upgrader, resources, nil)
-	}
-	options := []libp2p.Option{
-		libp2p.UserAgent("airtnt"),
-		libp2p.DisableMetrics(),
-		libp2p.EnableRelay(),
-		libp2p.NoListenAddrs, // libp2p would hide a failure unless every address failed
-		libp2p.Security(noise.ID, noise.New),
-		libp2p.Transport(newTCP),
-		libp2p.SwarmOpts(swarm.WithDialRanker(rankDials)),
-	}
-	if cfg.Latency == 0 {
-		options = append(options, libp2p.Transport(quic.NewTransport))
-	}
-	if confined {
-		options = append(options, libp2p.ConnectionGater(loopbackOnly{}), libp2p.MultiaddrResolver(loopbackOnly{}))
-	}
-	return options
-}
-
-func natOptions(cfg Config, serves bool) []libp2p.Option {
-	var options []libp2p.Option
-	if cfg.Public {
-		options = append(options, libp2p.ForceReachabilityPublic())
-	} else if len(cfg.Listen) == 0 {
-		options = append(options, libp2p.ForceReachabilityPrivate())
-	}
-	if cfg.Relay {
-		options = append(options, relayService())
-	}
-	if serves && !cfg.Light {
-		options = append(options, libp2p.EnableNATService())
-	}
-	if serves && cfg.PortMap {
-		options = append(options, libp2p.NATPortMap())
-	}
-	return options
 }
 
 func offLoopback(addr ma.Multiaddr) bool { return !manet.IsIPLoopback(addr) }

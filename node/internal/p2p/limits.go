@@ -6,7 +6,7 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/libp2p/go-libp2p"
+	"github.com/libp2p/go-libp2p/core/network"
 	rcmgr "github.com/libp2p/go-libp2p/p2p/host/resource-manager"
 	"github.com/libp2p/go-libp2p/p2p/net/connmgr"
 	"github.com/libp2p/go-libp2p/p2p/protocol/circuitv2/relay"
@@ -30,7 +30,7 @@ const (
 	relayedTime  = 12 * time.Hour
 )
 
-func limitOptions(cfg Config) ([]libp2p.Option, error) {
+func newLimits(cfg Config) (network.ResourceManager, *connmgr.BasicConnMgr, error) {
 	// Past twice this many connections, idle ones are closed down to this many.
 	keep, memory := 96, rcmgr.LimitVal64(1<<30)
 	switch {
@@ -40,12 +40,10 @@ func limitOptions(cfg Config) ([]libp2p.Option, error) {
 		keep = 256
 	}
 	// Scaled for a fixed size, so that the limits are the same on every machine.
-	defaults := rcmgr.DefaultLimits
-	libp2p.SetDefaultServiceLimits(&defaults)
 	limits := rcmgr.PartialLimitConfig{
 		System:    rcmgr.ResourceLimits{Conns: maxConns, ConnsInbound: maxInbound, ConnsOutbound: maxConns, FD: maxConns, Memory: memory},
 		Transient: rcmgr.ResourceLimits{Conns: 2 * maxHandshakes, ConnsInbound: maxHandshakes, ConnsOutbound: maxHandshakes, FD: 2 * maxHandshakes},
-	}.Build(defaults.Scale(4<<30, maxConns))
+	}.Build(rcmgr.DefaultLimits.Scale(4<<30, maxConns))
 
 	perAddress := rate.Limit{RPS: newConnsPerAddress, Burst: 2 * connsPerAddress}
 	resources, err := rcmgr.NewResourceManager(rcmgr.NewFixedLimiter(limits),
@@ -65,21 +63,21 @@ func limitOptions(cfg Config) ([]libp2p.Option, error) {
 			},
 		}))
 	if err != nil {
-		return nil, fmt.Errorf("set resource limits: %w", err)
+		return nil, nil, fmt.Errorf("set resource limits: %w", err)
 	}
 	conns, err := connmgr.NewConnManager(keep, 2*keep)
 	if err != nil {
-		return nil, errors.Join(fmt.Errorf("set connection limits: %w", err), resources.Close())
+		return nil, nil, errors.Join(fmt.Errorf("set connection limits: %w", err), resources.Close())
 	}
-	return []libp2p.Option{libp2p.ResourceManager(resources), libp2p.ConnectionManager(conns)}, nil
+	return resources, conns, nil
 }
 
-func relayService() libp2p.Option {
+func relayLimits() []relay.Option {
 	resources := relay.DefaultResources()
 	resources.Limit = &relay.RelayLimit{Duration: relayedTime, Data: relayedBytes}
 	resources.MaxCircuits = 64 // for each peer
 	resources.MaxReservationsPerIP = 32
 	resources.MaxReservationsPerASN = resources.MaxReservations
 	resources.BufferSize = 16 << 10
-	return libp2p.EnableRelayService(relay.WithResources(resources))
+	return []relay.Option{relay.WithResources(resources)}
 }

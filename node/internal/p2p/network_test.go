@@ -97,3 +97,18 @@ func TestNodeOnLoopbackDialsNothingElse(t *testing.T) {
 		t.Errorf("found %v; problem: %s", out.Found, out.Problem)
 	}
 }
+
+func TestExecutorFindsARelayAgainAfterItRestarts(t *testing.T) {
+	internet := netns.New(t).Internet()
+	server := internet.Host()
+	public := role{Host: p2p.Config{Listen: everywhere[:1], Public: true, Relay: true}, Seed: 1}
+	first := play(t, server, public)
+	relay := []peer.AddrInfo{*first.Peer}
+	play(t, internet.Home(netns.Symmetric).Host(), role{Host: p2p.Config{Listen: everywhere, Relays: relay}, Sell: true, WaitFor: "relayed"})
+	first.kill()
+	public.WaitForOffer = true
+	play(t, server, public)
+	if out := play(t, internet.Host(), role{Host: p2p.Config{Relays: relay}, EchoBytes: 1}); len(out.Found) != 1 || out.Relayed {
+		t.Errorf("found %v; relayed to a public requester: %v", out.Found, out.Relayed)
+	}
+}

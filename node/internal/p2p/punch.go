@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/libp2p/go-libp2p"
 	"github.com/libp2p/go-libp2p/core/host"
 	basichost "github.com/libp2p/go-libp2p/p2p/host/basic"
 	"github.com/libp2p/go-libp2p/p2p/protocol/holepunch"
@@ -22,8 +21,8 @@ type puncher struct {
 	observed basichost.ObservedAddrsManager
 }
 
-func (p *puncher) option() libp2p.Option {
-	return libp2p.WithFxOption(fx.Populate(&p.identify, &p.observed))
+func (p *puncher) option() fx.Option {
+	return fx.Populate(&p.identify, &p.observed)
 }
 
 func (p *puncher) start(h host.Host) (stop func(), err error) {

@@ -1,6 +1,7 @@
 package p2p_test
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
@@ -8,9 +9,11 @@ import (
 	"io"
 	"os"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
+	"github.com/libp2p/go-libp2p/core/crypto"
 	"github.com/libp2p/go-libp2p/core/host"
 	"github.com/libp2p/go-libp2p/core/peer"
 	manet "github.com/multiformats/go-multiaddr/net"
@@ -42,11 +45,13 @@ func TestMain(m *testing.M) {
 
 // A role with Listen serves, and one without is a requester.
 type role struct {
-	Host      p2p.Config
-	MDNS      bool
-	Sell      bool
-	WaitFor   string // a reachability
-	EchoBytes int    // to bounce off each executor found
+	Host         p2p.Config
+	Seed         byte // of a lasting key, unless 0
+	MDNS         bool
+	WaitForOffer bool // with a relay address
+	Sell         bool
+	WaitFor      string // a reachability
+	EchoBytes    int    // to bounce off each executor found
 }
 
 type report struct {
@@ -55,9 +60,14 @@ type report struct {
 	Found        []peer.ID
 	Relayed      bool // the echo went through a relay
 	Problem, Err string
+
+	kill func()
 }
 
 func (r role) play(ctx context.Context) (out report, err error) {
+	if r.Seed != 0 {
+		r.Host.Key, _, _ = crypto.GenerateEd25519Key(bytes.NewReader(bytes.Repeat([]byte{r.Seed}, 32)))
+	}
 	h, err := p2p.New(r.Host)
 	if err != nil {
 		return out, err
@@ -72,6 +82,9 @@ func (r role) play(ctx context.Context) (out report, err error) {
 		return out, err
 	}
 	for r.WaitFor != "" && p2p.Reachability(h) != r.WaitFor && ctx.Err() == nil {
+		time.Sleep(10 * time.Millisecond)
+	}
+	for r.WaitForOffer && !strings.Contains(fmt.Sprint(s.Seen()), "p2p-circuit") && ctx.Err() == nil {
 		time.Sleep(10 * time.Millisecond)
 	}
 	if requester || r.EchoBytes > 0 {
@@ -109,6 +122,7 @@ func launch(t *testing.T, on *netns.Host, r role) func() (report, error) {
 	}
 	t.Cleanup(func() { _ = cmd.Wait() })
 	return func() (out report, err error) {
+		out.kill = func() { _, _ = cmd.Process.Kill(), cmd.Wait() }
 		if err = json.NewDecoder(stdout).Decode(&out); out.Err != "" {
 			err = errors.New(out.Err)
 		}
