@@ -2,6 +2,8 @@ package dcap_test
 
 import (
 	"bytes"
+	"crypto/ecdsa"
+	"crypto/elliptic"
 	"encoding/base64"
 	"encoding/binary"
 	"encoding/pem"
@@ -81,20 +83,30 @@ func TestOversizedFileIsRefused(t *testing.T) {
 	}
 }
 
-// FuzzVerify checks that nothing panics, and that whatever passes says what the machine said.
+// FuzzVerify checks that nothing panics, and that whatever passes says what the
+// machine said. The root is an input, since each fuzzing process has other keys.
 func FuzzVerify(f *testing.F) {
-	a := dcaptest.New(attest.TDX)
 	reportData := [64]byte{7}
-	for _, ev := range []attest.Evidence{a.Evidence(reportData), dcaptest.New(attest.SGX).Evidence(reportData)} {
-		f.Add(ev.Quote, ev.Collateral)
+	for _, kind := range both {
+		a := dcaptest.New(kind)
+		root, err := a.RootKey().Bytes()
+		if err != nil {
+			f.Fatal(err)
+		}
+		ev := a.Evidence(reportData)
+		f.Add(root, ev.Quote, ev.Collateral)
 	}
-	f.Fuzz(func(t *testing.T, quote, bundle []byte) {
+	f.Fuzz(func(t *testing.T, point, quote, bundle []byte) {
+		root, err := ecdsa.ParseUncompressedPublicKey(elliptic.P256(), point)
+		if err != nil {
+			root = dcap.IntelRoot()
+		}
 		c, err := dcap.ParseBundle(bundle)
 		if err != nil {
-			c = a.Collateral()
+			return
 		}
-		_, _ = c.Covers(quote, time.Now()) // reaches the parsers that lie behind the root check
-		if v, err := dcap.Verify(a.RootKey(), quote, c, time.Now()); err == nil && v.ReportData != reportData {
+		_, _ = dcap.Identify(quote) // reads the SGX extension with no signature in the way
+		if v, err := dcap.Verify(root, quote, c, time.Now()); err == nil && v.ReportData != reportData {
 			t.Fatalf("accepted a forgery: %+v", v)
 		}
 	})
