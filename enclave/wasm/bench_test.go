@@ -1,7 +1,10 @@
+//go:build unix
+
 package wasm_test
 
 import (
 	"context"
+	"syscall"
 	"testing"
 	"time"
 
@@ -14,8 +17,8 @@ import (
 	"github.com/airtnt/airtnt/internal/benchguest"
 )
 
-// BenchmarkAgainstPlainWazero reports the time of a round, saving included, or
-// of an item, as a multiple of the same work in wazero with its defaults.
+// BenchmarkAgainstPlainWazero reports the CPU time of a round, saving included,
+// or of an item, as a multiple of the same work in wazero with its defaults.
 func BenchmarkAgainstPlainWazero(b *testing.B) {
 	b.Run("spinner", func(b *testing.B) { compareRounds(b, benchguest.Spinner(), 20) })
 	b.Run("ising", func(b *testing.B) { compareRounds(b, build(b, "examples/ising"), 5) })
@@ -65,18 +68,24 @@ func compareItems(b *testing.B, module []byte) {
 	})
 }
 
-// compare takes turns, so that a busy machine slows both sides alike.
+// compare takes turns and counts CPU time, which a busy machine disturbs least.
 func compare(b *testing.B, ours, plain func()) {
 	var oursTime, plainTime time.Duration
 	for b.Loop() {
-		start := time.Now()
+		start := cpuTime(b)
 		ours()
-		middle := time.Now()
+		middle := cpuTime(b)
 		plain()
-		oursTime += middle.Sub(start)
-		plainTime += time.Since(middle)
+		oursTime += middle - start
+		plainTime += cpuTime(b) - middle
 	}
 	b.ReportMetric(float64(oursTime)/float64(plainTime), "x-plain")
+}
+
+func cpuTime(b *testing.B) time.Duration {
+	var usage syscall.Rusage
+	must(b, syscall.Getrusage(syscall.RUSAGE_SELF, &usage))
+	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
 }
 
 // plainWazero compiles a module against imports that do nothing.

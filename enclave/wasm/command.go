@@ -17,7 +17,9 @@ const statusAborted = 134
 // outcome does not depend on the items that the same executor had before.
 func (c *compiled) runCommand(args []string, item []byte) program.Outcome {
 	in := &instance{stdout: &sink{what: "output", limit: program.MaxOutput}}
+	c.spare.lend(&in.memory)
 	defer in.close()
+	defer c.spare.reclaim(&in.memory)
 
 	config := commandWorld().WithArgs(append([]string{"command"}, args...)...).WithStdin(bytes.NewReader(item))
 	err := in.instantiate(c, config, len(item))

@@ -63,3 +63,19 @@ func TestCommandThatTrapsFailsItsItem(t *testing.T) {
 		}
 	}
 }
+
+func TestItemFindsNothingThatTheLastOneLeftInMemory(t *testing.T) {
+	run := load(t, program.WASI, guestbuild.Assemble(t, `(module (memory (export "memory") 1)
+		(func $claim (param $at i32)
+			(if (i32.load8_u (local.get $at)) (then unreachable))
+			(i32.store8 (local.get $at) (i32.const 1)))
+		(func (export "_start")
+			(call $claim (i32.const 0))
+			(if (i32.ne (memory.grow (i32.const 1)) (i32.const 1)) (then unreachable))
+			(call $claim (i32.const 0x1ffff))))`)).Pure
+	for item := range 3 {
+		if got := run(nil, nil); got.Status != 0 {
+			t.Errorf("item %d: %s", item, got.Detail)
+		}
+	}
+}

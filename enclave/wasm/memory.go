@@ -46,3 +46,38 @@ func (m *linearMemory) release() {
 		m.buf = nil
 	}
 }
+
+// maxSpare is the most memory that stays in use between two items.
+const maxSpare = 64 << 20
+
+// A spare passes one item's memory, wiped, to the next. Faulting fresh pages in
+// would otherwise be much of a short command's time. Its capacity is one.
+type spare chan []byte
+
+// lend gives m the spare memory, if there is any.
+func (s spare) lend(m *linearMemory) {
+	select {
+	case m.buf = <-s:
+	default:
+	}
+}
+
+// reclaim takes the memory of a guest that has stopped, or else releases it.
+// Linear memory never shrinks, so the guest touched nothing past its length.
+func (s spare) reclaim(m *linearMemory) {
+	if m.buf != nil && len(m.buf) <= maxSpare {
+		clear(m.buf)
+		select {
+		case s <- m.buf[:0]:
+			m.buf = nil
+		default:
+		}
+	}
+	m.release()
+}
+
+func (s spare) release() {
+	var m linearMemory
+	s.lend(&m)
+	m.release()
+}

@@ -59,6 +59,7 @@ func Check(kind program.Kind, module []byte) error {
 type compiled struct {
 	runtime wazero.Runtime
 	module  wazero.CompiledModule
+	spare   spare
 }
 
 func compile(config wazero.RuntimeConfig, kind program.Kind, module []byte) (*compiled, error) {
@@ -66,7 +67,7 @@ func compile(config wazero.RuntimeConfig, kind program.Kind, module []byte) (*co
 		return nil, fmt.Errorf("a program of kind %q is not a WebAssembly module", kind)
 	}
 	config = config.WithMemoryLimitPages(MaxMemory / pageSize).WithDebugInfoEnabled(false)
-	c := &compiled{runtime: wazero.NewRuntimeWithConfig(context.Background(), config)}
+	c := &compiled{runtime: wazero.NewRuntimeWithConfig(context.Background(), config), spare: make(spare, 1)}
 	if err := provideImports(c.runtime); err != nil {
 		c.release()
 		return nil, err
@@ -78,4 +79,7 @@ func compile(config wazero.RuntimeConfig, kind program.Kind, module []byte) (*co
 	return c, nil
 }
 
-func (c *compiled) release() { _ = c.runtime.Close(context.Background()) }
+func (c *compiled) release() {
+	_ = c.runtime.Close(context.Background())
+	c.spare.release()
+}
