@@ -3,6 +3,7 @@ package main
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 )
 
 // A style turns one of our few fonts into one that might exist.
@@ -51,6 +52,27 @@ func (f face) stem() float64 {
 		left, right = min(left, p.x), max(right, p.x)
 	}
 	return 0.8 * (right - left)
+}
+
+// footless narrows the foot of a 1 to its stem. Many fonts draw it so, but
+// none of ours.
+func (o outline) footless() outline {
+	top, left, right := o.top(), math.Inf(1), math.Inf(-1)
+	contour := slices.Clone(o.contours[0])
+	for _, p := range contour {
+		if 0.25*top < p.y && p.y < 0.62*top {
+			left, right = min(left, p.x), max(right, p.x)
+		}
+	}
+	if left >= right {
+		return o
+	}
+	for i, p := range contour {
+		if p.y <= 0.25*top {
+			contour[i].x = min(max(p.x, left), right)
+		}
+	}
+	return outline{[][]point{contour}, o.advance}
 }
 
 // apply returns a character in the style, bent in a way of its own.

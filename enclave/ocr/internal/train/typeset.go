@@ -33,7 +33,11 @@ func compose(rng *rand.Rand, f face, text string) (slugs []slug) {
 			i++
 			continue
 		}
-		o := s.apply(rng, f[c])
+		o := f[c]
+		if c == '1' && rng.IntN(2) == 0 {
+			o = o.footless()
+		}
+		o = s.apply(rng, o)
 		switch {
 		case c == ' ':
 			o.advance *= s.space
