@@ -115,13 +115,21 @@ func TestGossipCarriesOffersAndWithdrawalsPastTheBootstrapPeer(t *testing.T) {
 	eventually(t, "the withdrawal travels two hops", func() bool { return !far.sees(executor.info.ID) })
 }
 
-func TestDHTCarriesRecordsPastTheBootstrapPeer(t *testing.T) {
-	cfg := Config{NoGossip: true}
+func TestDHTFindsExecutorsAndAddressesOnceTheirBootstrapPeerIsGone(t *testing.T) {
+	cfg, client := Config{NoGossip: true}, Config{NoGossip: true, Client: true}
 	far := start(t, cfg)
 	near := start(t, cfg, far)
-	executor := start(t, cfg, near).sell(t)
-	eventually(t, "the tables fill", func() bool { return far.table.ready() })
-	start(t, Config{NoGossip: true, Client: true}, far).mustFind(t, executor)
+	eventually(t, "the two meet", func() bool { return far.table.ready() && near.table.ready() })
+	executor, idle := start(t, cfg, near).sell(t), start(t, cfg, near)
+	eventually(t, "both have walked", func() bool {
+		records, _ := far.table.dht.ProviderStore().GetProviders(t.Context(), far.table.key.Hash())
+		return len(records) == 1 && far.table.dht.RoutingTable().Find(idle.info.ID) != ""
+	})
+	near.kill()
+	start(t, client, far).mustFind(t, executor)
+	if _, err := start(t, client, far).Ask(t.Context(), idle.info.ID); !errors.Is(err, errNoOffer) {
+		t.Errorf("asking a peer that has no record: %v", err)
+	}
 }
 
 func TestDeadBootstrapPeerBesideALiveOneIsNoProblem(t *testing.T) {

@@ -44,11 +44,13 @@ const (
 	maxRedial    = 10 * time.Second
 	maxRejoin    = 30 * time.Minute
 	settleTime   = 1500 * time.Millisecond // longer than gossip takes to form its mesh
-	walkSpread   = time.Minute
 	refreshEvery = 30 * time.Minute
 
 	maxThrottled = 4096 // origins remembered by one throttle
 )
+
+// walkSpread is the most that a DHT walk is put off. Tests shorten it.
+var walkSpread = time.Minute
 
 // A quota is a rate a second, and the burst allowed above it.
 type quota struct {

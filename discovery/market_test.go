@@ -17,7 +17,10 @@ import (
 	"github.com/airtnt/airtnt/protocol"
 )
 
-func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+func TestMain(m *testing.M) {
+	walkSpread = 100 * time.Millisecond
+	goleak.VerifyTestMain(m)
+}
 
 // patience only ends a test that is failing anyway.
 const patience = 30 * time.Second
