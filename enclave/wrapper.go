@@ -45,7 +45,8 @@ func wrap(p program.Program, t Task) *wrapper {
 
 func checkItems(t Task) error {
 	count := uint64(0)
-	for rest, ok := t.State, true; len(rest) > 0; count++ {
+	for rest := t.State; len(rest) > 0; count++ {
+		var ok bool
 		if _, rest, ok = pack.CutPlain(rest); !ok {
 			return fmt.Errorf("item %d is cut short", count+1)
 		}
