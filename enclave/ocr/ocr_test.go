@@ -79,7 +79,7 @@ func TestAPageReadsTheSameInEveryGuise(t *testing.T) {
 		"bold":           set(t, gobold.TTF, 30, page),
 		"italic":         set(t, goitalic.TTF, 30, page),
 		"fixed width":    set(t, gomono.TTF, 30, page),
-		"tilted up":      tilt(plain, -8),
+		"tilted up":      tilt(plain, -10),
 		"tilted down":    tilt(plain, 3),
 		"light on dark":  tone(func(_, _ int, v uint8) color.Color { return color.Gray{^v} }),
 		"faint":          tone(func(_, _ int, v uint8) color.Color { return color.Gray{200 + v/8} }),
