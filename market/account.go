@@ -62,13 +62,12 @@ type account struct {
 	chain.Payee
 	id      chain.ChannelID
 	rounds  []enclave.Round // one for each debt
-	closing bool
 	release func()
 }
 
 func newAccount(record Incoming, release func()) *account {
-	a := &account{id: record.Channel.ID(), closing: record.Closing, release: release}
-	a.Channel, a.Funding, a.Last = record.Channel, record.Funding, record.Last
+	a := &account{id: record.Channel.ID(), release: release}
+	a.Channel, a.Funding, a.Last, a.Closing = record.Channel, record.Funding, record.Last, record.Closing
 	// The list is written only when a stream leaves, so a crash can keep some that were paid.
 	paid := 1 + slices.IndexFunc(record.Unpaid, func(u Unpaid) bool { return u.Debt.Key == record.Last.Key })
 	for _, unpaid := range record.Unpaid[paid:] {

@@ -42,8 +42,6 @@ func (s *sale) takeFund(ctx context.Context, fund protocol.Fund) error {
 		return refuse(protocol.InDebt, err)
 	case err != nil:
 		return refuse(protocol.BadChannel, err)
-	case s.account.closing:
-		return refuse(protocol.BadChannel, ErrClosing)
 	case allowance.Less(rate):
 		return refuse(protocol.BadChannel, fmt.Errorf("its %s do not pay for one cycle", allowance))
 	}
@@ -133,7 +131,7 @@ func (s *sale) resume(ctx context.Context, m protocol.Resume) error {
 	a := s.account
 	standing := protocol.Standing{
 		Amount: a.Last.Voucher.Amount.Big(), Key: a.Last.Key, Unpaid: uint32(len(a.rounds)),
-		Closing: a.closing || funding.Status == chain.Closed,
+		Closing: a.Closing || funding.Status == chain.Closed,
 	}
 	if s.policy.Conduct == KeepsKey {
 		standing.Key = chain.Key{}

@@ -120,9 +120,11 @@ func (e *Executor) Shutdown(ctx context.Context) error {
 	if again {
 		return nil
 	}
-	close(e.draining)
 	var withdrawn sync.WaitGroup
-	withdrawn.Go(e.Discovery.Withdraw)
+	if ctx.Err() == nil {
+		close(e.draining)
+		withdrawn.Go(e.Discovery.Withdraw)
+	}
 	stop := context.AfterFunc(ctx, e.cancel)
 	e.streams.Wait()
 	stop()
@@ -131,7 +133,11 @@ func (e *Executor) Shutdown(ctx context.Context) error {
 	e.keeper.wait()
 	e.slots.close()
 	withdrawn.Wait()
-	if _, err := Collect(ctx, e.Venue, e.book); err != nil {
+	err := context.Cause(ctx)
+	if err == nil {
+		_, err = Collect(ctx, e.Venue, e.book)
+	}
+	if err != nil {
 		return fmt.Errorf("not all that is owed has been claimed: %w", err)
 	}
 	return nil

@@ -75,10 +75,10 @@ func (k *keeper) review() error {
 	defer k.mu.Unlock()
 	for _, in := range channels {
 		id := in.Channel.ID()
-		payee := chain.Payee{Funding: in.Funding, Margin: k.Margin, Last: in.Last}
+		payee := chain.Payee{Funding: in.Funding, Margin: k.Margin, Last: in.Last, Closing: in.Closing}
 		idle := min(time.Since(in.Left), time.Since(k.started))
 		abandoned := !in.Kept && idle > k.policy.Grace && !k.accounts.inUse(id)
-		closing := in.Closing || payee.Due(now) || abandoned
+		closing := payee.Due(now) || abandoned
 		owed := in.Last.Voucher.Amount.Sub(in.Funding.Claimed)
 		if !closing && !k.policy.ClaimAbove.Less(owed) || k.busy[id] || len(k.busy) >= maxCollecting || time.Now().Before(k.retry[id]) {
 			continue

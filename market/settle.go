@@ -8,6 +8,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/airtnt/airtnt/chain"
+	"github.com/airtnt/airtnt/protocol"
 )
 
 // refresh brings a channel up to date with the chain. If the executor has
@@ -131,8 +132,11 @@ func (q *Requester) settle(ctx context.Context, s *Settlement) error {
 	}
 	var l *line
 	if !ch.Closing {
-		if l, _, err = q.reconnect(ctx, ch); l != nil {
+		// A voucher that never arrived is not sent now: the close makes it void.
+		var standing protocol.Standing
+		if l, standing, _, err = q.resume(ctx, ch); err == nil {
 			defer l.close()
+			_ = ch.open(standing.Key) // it may be the key that is missing
 		}
 	}
 	if err == nil {

@@ -1,0 +1,121 @@
+package main
+
+import (
+	"time"
+
+	"github.com/libp2p/go-libp2p/core/peer"
+
+	"github.com/airtnt/airtnt/chain"
+	"github.com/airtnt/airtnt/enclave/program"
+	"github.com/airtnt/airtnt/node"
+)
+
+// The events of a job. Scripts rely on their fields: add, and never rename.
+
+type roundEvent struct {
+	Job      string    `json:"job"`
+	Executor string    `json:"executor"`
+	Cycles   uint64    `json:"cycles"`
+	Paid     chain.Wei `json:"paid"`
+}
+
+type migratedEvent struct {
+	Job    string  `json:"job"`
+	From   peer.ID `json:"from"`
+	To     peer.ID `json:"to"`
+	Reason string  `json:"reason"`
+}
+
+// outputEvent is a piece of the result of a job that names no output file.
+type outputEvent struct {
+	Job    string `json:"job"`
+	File   string `json:"file,omitempty"`   // the input, for ocr
+	Text   string `json:"text,omitempty"`   // if the piece is UTF-8
+	Base64 []byte `json:"base64,omitempty"` // if it is not
+}
+
+type failure struct {
+	File   string `json:"file"`
+	Status uint32 `json:"status"`
+	Stderr string `json:"stderr"`
+}
+
+type failedEvent struct {
+	Job string `json:"job"`
+	failure
+}
+
+type doneEvent struct {
+	Job           string       `json:"job"`
+	Program       program.Kind `json:"program"`
+	Cycles        uint64       `json:"cycles"`
+	Rounds        uint64       `json:"rounds"`
+	Paid          chain.Wei    `json:"paid"`
+	Migrations    uint64       `json:"migrations"`
+	Executors     []peer.ID    `json:"executors"`
+	BytesSent     uint64       `json:"bytes_sent"`
+	BytesReceived uint64       `json:"bytes_received"`
+	Seconds       phases       `json:"seconds"`
+	Result        jobResult    `json:"result"`
+}
+
+type phases struct {
+	Discover float64 `json:"discover"`
+	Open     float64 `json:"open"`
+	Execute  float64 `json:"execute"`
+}
+
+// jobResult has the fields of one kind of program.
+type jobResult struct {
+	Output string `json:"output,omitempty"`
+	Error  string `json:"error,omitempty"`
+
+	Generation *uint64 `json:"generation,omitempty"`
+	Population *uint64 `json:"population,omitempty"`
+
+	Bytes *uint64 `json:"bytes,omitempty"`
+
+	Files    *uint64   `json:"files,omitempty"`
+	Failed   *uint64   `json:"failed,omitempty"`
+	Failures []failure `json:"failures,omitempty"`
+}
+
+type jobEvent struct {
+	doneEvent
+	State   node.JobState `json:"state"`
+	Label   string        `json:"label"`
+	Target  uint64        `json:"target,omitempty"`
+	Created time.Time     `json:"created"`
+}
+
+func (roundEvent) name() string    { return "round" }
+func (migratedEvent) name() string { return "migrated" }
+func (outputEvent) name() string   { return "output" }
+func (failedEvent) name() string   { return "failed" }
+func (doneEvent) name() string     { return "done" }
+func (jobEvent) name() string      { return "job" }
+
+func newDoneEvent(info node.JobInfo) doneEvent {
+	result := jobResult{Output: info.Output, Error: info.Failure}
+	switch {
+	case info.Program.Pure():
+		result.Files, result.Failed = &info.Cycles, &info.Failed
+		for _, f := range info.Failures {
+			result.Failures = append(result.Failures, failure{f.Path, f.Status, f.Detail})
+		}
+	case info.Program != program.Life:
+		result.Bytes = &info.Emitted
+	case info.State == node.Done:
+		result.Generation, result.Population = &info.Generation, &info.Population
+	}
+	return doneEvent{
+		Job: info.ID, Program: info.Program, Cycles: info.Cycles, Rounds: info.Rounds, Paid: info.Paid,
+		Migrations: info.Migrations, Executors: append([]peer.ID{}, info.Executors...),
+		BytesSent: info.BytesSent, BytesReceived: info.BytesReceived,
+		Seconds: phases{info.Discover.Seconds(), info.Open.Seconds(), info.Execute.Seconds()}, Result: result,
+	}
+}
+
+func newJobEvent(info node.JobInfo) jobEvent {
+	return jobEvent{newDoneEvent(info), info.State, info.Label, info.Target, info.Created.UTC()}
+}

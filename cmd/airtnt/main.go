@@ -1,0 +1,54 @@
+// Command airtnt buys and sells confidential computation. See "airtnt --help".
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/airtnt/airtnt/internal/text"
+	"github.com/airtnt/airtnt/node"
+)
+
+func main() {
+	node.EnclaveMain()
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // a second signal ends the process at once
+	a := newApp()
+	cmd, err := a.rootCommand().ExecuteContextC(ctx)
+	if err == nil {
+		return
+	}
+	if !a.began {
+		err = advise(usageError(err), "See %s --help.", cmd.CommandPath())
+	} else if ctx.Err() != nil && (errors.Is(err, context.Canceled) || errors.Is(err, context.Cause(ctx))) {
+		err = advised{errors.New("interrupted"), adviceFor(err)}
+	}
+	os.Exit(a.fail(err))
+}
+
+// fail tells the user of an error, and returns the exit status.
+func (a *app) fail(err error) int {
+	advice := adviceFor(err)
+	if a.json && !errors.As(err, new(reported)) {
+		a.emit(errorEvent{Message: err.Error(), Advice: advice})
+	}
+	fmt.Fprintln(a.stderr, "airtnt:", text.Lines(err.Error()))
+	if advice != "" {
+		fmt.Fprintln(a.stderr, text.Lines(advice))
+	}
+	if errors.Is(err, node.ErrInput) {
+		return 2
+	}
+	return 1
+}
+
+type errorEvent struct {
+	Message string `json:"message"`
+	Advice  string `json:"advice,omitempty"`
+}
+
+func (errorEvent) name() string { return "error" }

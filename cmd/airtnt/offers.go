@@ -1,0 +1,77 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/ethereum/go-ethereum/common"
+	"github.com/libp2p/go-libp2p/core/peer"
+	"github.com/spf13/cobra"
+
+	"github.com/airtnt/airtnt/chain"
+	"github.com/airtnt/airtnt/enclave/attest"
+	"github.com/airtnt/airtnt/internal/text"
+	"github.com/airtnt/airtnt/node"
+)
+
+type offersEvent struct {
+	Offers []offerEntry `json:"offers"`
+}
+
+type offerEntry struct {
+	Peer        peer.ID        `json:"peer"`
+	Name        string         `json:"name,omitempty"`
+	Address     common.Address `json:"address"`
+	Programs    []string       `json:"programs"`
+	Rate        chain.Wei      `json:"rate"`
+	Price       chain.Wei      `json:"price"`
+	Slots       uint32         `json:"slots"`
+	FreeSlots   uint32         `json:"free_slots"`
+	MaxWindow   uint32         `json:"max_window"`
+	Attestation attest.Kind    `json:"attestation"`
+	Trusted     bool           `json:"trusted"`
+	RTT         float64        `json:"rtt_seconds"`
+}
+
+func (offersEvent) name() string { return "offers" }
+
+func (a *app) offersCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "offers",
+		Short: "List the executors that can be found",
+		Long: `List executors, cheapest first. A job pays the rate for each cycle, and more if
+that would earn the executor less than its price for an hour of enclave time.`,
+		Example: "  airtnt offers\n  airtnt offers --mdns --json",
+		Args:    cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			return a.withNode(func(n *node.Node) error {
+				offers, err := n.Offers(cmd.Context())
+				if err != nil {
+					return err
+				}
+				return a.printOffers(offers)
+			})
+		},
+	}
+}
+
+func (a *app) printOffers(offers []node.Offer) error {
+	list, rows := offersEvent{Offers: []offerEntry{}}, [][]string{{"PEER", "RATE", "AN HOUR", "ROUND TRIP", "FREE", "ATTESTATION", "NAME"}}
+	for _, o := range offers {
+		list.Offers = append(list.Offers, offerEntry{
+			Peer: o.Peer, Name: o.Name, Address: o.Address, Programs: o.Programs, Rate: o.Rate, Price: o.Price, Slots: o.Slots,
+			FreeSlots: o.FreeSlots, MaxWindow: o.MaxWindow, Attestation: o.Attestation, Trusted: o.Trusted, RTT: o.RTT.Seconds(),
+		})
+		attestation := o.Attestation.Label()
+		if !o.Trusted {
+			attestation += ", not trusted"
+		}
+		rows = append(rows, []string{
+			o.Peer.String(), o.Rate.String(), o.Price.String(), brief(o.RTT), fmt.Sprintf("%d/%d", o.FreeSlots, o.Slots), attestation, text.Plain(o.Name),
+		})
+	}
+	if a.json || len(offers) == 0 {
+		a.result(list, "No executor was found.")
+		return nil
+	}
+	return a.table(rows)
+}

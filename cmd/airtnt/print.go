@@ -1,0 +1,104 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"os"
+	"strconv"
+	"strings"
+	"text/tabwriter"
+	"time"
+
+	"golang.org/x/term"
+)
+
+// An event is a struct that --json prints as one line.
+type event interface{ name() string }
+
+func (a *app) emit(v event) {
+	fields, err := json.Marshal(v)
+	if err != nil {
+		panic(err) // every event is made of plain fields
+	}
+	rest := string(fields[1:])
+	if rest != "}" {
+		rest = "," + rest
+	}
+	a.printing.Lock()
+	defer a.printing.Unlock()
+	fmt.Fprintf(a.stdout, "{\"event\":%q%s\n", v.name(), rest)
+}
+
+// result prints v for a script, or else a line for a person.
+func (a *app) result(v event, format string, args ...any) {
+	if a.json {
+		a.emit(v)
+	} else {
+		fmt.Fprintf(a.stdout, format+"\n", args...)
+	}
+}
+
+// note prints a line of progress.
+func (a *app) note(format string, args ...any) { fmt.Fprintf(a.stderr, format+"\n", args...) }
+
+// table prints rows in columns. Its cells must be safe to print.
+func (a *app) table(rows [][]string) error {
+	w := tabwriter.NewWriter(a.stdout, 0, 0, 2, ' ', 0)
+	for _, row := range rows {
+		fmt.Fprintln(w, strings.Join(row, "\t"))
+	}
+	return w.Flush()
+}
+
+func isTerminal(w io.Writer) bool {
+	f, ok := w.(*os.File)
+	return ok && term.IsTerminal(int(f.Fd())) && os.Getenv("TERM") != "dumb"
+}
+
+// count writes a number with its thousands apart.
+func count(n uint64) string {
+	digits := strconv.FormatUint(n, 10)
+	for i := len(digits) - 3; i > 0; i -= 3 {
+		digits = digits[:i] + "," + digits[i:]
+	}
+	return digits
+}
+
+func plural(n uint64, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return count(n) + " " + noun
+}
+
+// brief rounds a duration to about three figures.
+func brief(d time.Duration) string {
+	unit := time.Microsecond
+	for d/unit >= 1000 && unit < time.Second {
+		unit *= 10
+	}
+	return d.Round(unit).String()
+}
+
+func moment(t time.Time) string { return t.Local().Format("2006-01-02 15:04 MST") }
+
+// shellWord quotes s, if need be, so that a suggested command can be pasted.
+func shellWord(s string) string {
+	if s != "" && strings.Trim(s, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-./:") == "" {
+		return s
+	}
+	return "'" + strings.ReplaceAll(s, "'", `'\''`) + "'"
+}
+
+// again returns an airtnt command line for the same home and network as this one.
+func (a *app) again(words string) string {
+	line := "airtnt " + words
+	if a.home != os.Getenv("AIRTNT_HOME") {
+		line += " --home " + shellWord(a.home)
+	}
+	if a.network != os.Getenv("AIRTNT_NETWORK") {
+		line += " --network " + shellWord(a.network)
+	}
+	return line
+}

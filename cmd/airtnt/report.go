@@ -1,0 +1,190 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"time"
+	"unicode/utf8"
+
+	"github.com/libp2p/go-libp2p/core/peer"
+
+	"github.com/airtnt/airtnt/chain"
+	"github.com/airtnt/airtnt/enclave/attest"
+	"github.com/airtnt/airtnt/enclave/program"
+	"github.com/airtnt/airtnt/internal/text"
+	"github.com/airtnt/airtnt/node"
+)
+
+const (
+	roundEventGap = 50 * time.Millisecond // later round events are thinned to this
+	outputPiece   = 8 << 10               // bytes in one output event
+)
+
+// A reporter shows one job to a person or a script.
+type reporter struct {
+	*app
+	job       node.JobInfo
+	progress  *progress // nil with --json
+	seen      map[peer.ID]bool
+	lastRound time.Time
+	told      uint64 // failures
+}
+
+func (a *app) newReporter() *reporter { return &reporter{app: a, seen: map[peer.ID]bool{}} }
+
+func (r *reporter) events() node.Events {
+	return node.Events{Started: r.started, Round: r.round, Migrated: r.migrated, Waiting: r.waiting, Item: r.item, Output: r}
+}
+
+func (r *reporter) started(job node.JobInfo) {
+	r.job = job
+	if !r.json {
+		r.progress = newProgress(r.stderr, job)
+	}
+	if job.ID != "" && job.Simulated {
+		r.say("Job %s. Attestation on this network is %s.", job.ID, attest.Simulated.Label())
+	} else if job.ID != "" {
+		r.say("Job %s.", job.ID)
+	}
+}
+
+// say prints a line of progress, clear of the bar.
+func (r *reporter) say(format string, args ...any) {
+	r.progress.clear()
+	r.note(format, args...)
+}
+
+func (r *reporter) round(executor peer.ID, cycles uint64, spent chain.Wei) {
+	if !r.json {
+		r.progress.update(executor, cycles, spent)
+		return
+	}
+	if executor != "" && (!r.seen[executor] || time.Since(r.lastRound) >= roundEventGap) {
+		r.seen[executor], r.lastRound = true, time.Now()
+		r.emit(roundEvent{Job: r.job.ID, Executor: executor.String(), Cycles: cycles, Paid: spent})
+	}
+}
+
+func (r *reporter) migrated(from, to peer.ID, reason string) {
+	if r.json {
+		r.emit(migratedEvent{Job: r.job.ID, From: from, To: to, Reason: reason})
+		return
+	}
+	r.say("Moved from executor %s (%s) to %s.", text.Peer(from.String()), text.Plain(reason), text.Peer(to.String()))
+}
+
+func (r *reporter) waiting(why error) { r.say("Still looking: %s", text.Lines(why.Error())) }
+
+func (r *reporter) item(path string, outcome program.Outcome) error {
+	switch {
+	case outcome.Status != 0:
+		r.tellFailure(node.Failure{Path: path, Status: outcome.Status, Detail: outcome.Detail})
+	case r.job.Output != "":
+	case r.json:
+		r.emit(newOutputEvent(r.job.ID, path, outcome.Output))
+	case r.job.Target == 1:
+		_, err := r.Write(outcome.Output)
+		return err
+	default:
+		_, err := fmt.Fprintf(r, "==> %s <==\n%s", text.Plain(path), outcome.Output)
+		return err
+	}
+	return nil
+}
+
+func (r *reporter) tellFailure(f node.Failure) {
+	r.told++
+	if r.json {
+		r.emit(failedEvent{r.job.ID, failure{f.Path, f.Status, f.Detail}})
+	}
+	r.say("%s failed with status %d: %s", text.Plain(f.Path), f.Status, indent(f.Detail))
+}
+
+func indent(detail string) string {
+	return strings.ReplaceAll(text.Lines(strings.TrimSpace(detail)), "\n", "\n    ")
+}
+
+// Write takes the result of a job that names no output file.
+func (r *reporter) Write(data []byte) (int, error) {
+	if r.json {
+		for piece := range slices.Chunk(data, outputPiece) {
+			r.emit(newOutputEvent(r.job.ID, "", piece))
+		}
+		return len(data), nil
+	}
+	if !isTerminal(r.stdout) {
+		return r.stdout.Write(data)
+	}
+	r.progress.clear()
+	_, err := io.WriteString(r.stdout, text.Lines(string(data)))
+	return len(data), err
+}
+
+func newOutputEvent(job, file string, data []byte) outputEvent {
+	if utf8.Valid(data) {
+		return outputEvent{Job: job, File: file, Text: string(data)}
+	}
+	return outputEvent{Job: job, File: file, Base64: data}
+}
+
+// finish prints how a job ended, and returns the command's error.
+func (r *reporter) finish(info node.JobInfo, err error) error {
+	r.progress.clear()
+	if err != nil && info.ID != "" {
+		return advise(err, "The job is kept at %s. To go on: %s", plural(info.Cycles, "cycle"), r.again("resume "+info.ID))
+	}
+	if err != nil {
+		return err
+	}
+	if r.json {
+		r.emit(newDoneEvent(info))
+	} else {
+		r.summarize(info)
+	}
+	if info.Failure != "" {
+		return reported{fmt.Errorf("the program failed after %s: %s", plural(info.Cycles, "cycle"), indent(info.Failure))}
+	}
+	if info.Failed == 0 {
+		return nil
+	}
+	err = reported{errors.New(count(info.Failed) + " of " + plural(info.Target, "file") + " failed")}
+	if r.told < info.Failed {
+		return advise(err, "To list them: %s", r.again("jobs "+info.ID))
+	}
+	return err
+}
+
+func (r *reporter) summarize(info node.JobInfo) {
+	took := brief(info.Discover + info.Open + info.Execute)
+	if info.ID == "" {
+		r.note("Ran %s locally in %s.", plural(info.Cycles, "cycle"), took)
+	} else {
+		r.note("Ran %s in %s on %s, in %s. Paid %s.", plural(info.Cycles, "cycle"), plural(info.Rounds, "round"),
+			plural(uint64(len(info.Executors)), "executor"), took, info.Paid)
+	}
+	if info.Migrations > 0 || info.ID != "" && info.Options.KeepOpen {
+		r.note("To get back what is left in open channels: %s", r.again("settle"))
+	}
+	if info.Failure == "" && (info.Program == program.Life || info.Output != "") {
+		fmt.Fprintln(r.stdout, describeResult(info)) // after RLE, this line is a comment
+	}
+}
+
+func describeResult(info node.JobInfo) string {
+	var what string
+	switch {
+	case info.Program == program.Life:
+		what = fmt.Sprintf("generation %d, population %d", info.Generation, info.Population)
+	case info.Program.Pure():
+		what = plural(info.Cycles-info.Failed, "result")
+	default:
+		what = plural(info.Emitted, "byte")
+	}
+	if info.Output != "" {
+		what += ", written to " + text.Plain(info.Output)
+	}
+	return what
+}

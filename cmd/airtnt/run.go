@@ -1,0 +1,140 @@
+package main
+
+import (
+	"errors"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/airtnt/airtnt/enclave/program"
+	"github.com/airtnt/airtnt/internal/safefile"
+	"github.com/airtnt/airtnt/node"
+)
+
+// jobFlags are the flags of every command that starts a job.
+type jobFlags struct {
+	job   node.Job
+	local bool
+}
+
+func (f *jobFlags) add(cmd *cobra.Command, output string) {
+	flags := cmd.Flags()
+	flags.StringVarP(&f.job.Output, "output", "o", "", output)
+	flags.BoolVar(&f.local, "local", false, "run in this process: no network, no payment")
+	optionFlags(flags, &f.job.Options)
+}
+
+func (a *app) runCommand() *cobra.Command {
+	var (
+		f     jobFlags
+		input string
+	)
+	cmd := &cobra.Command{
+		Use:   "run PROGRAM.wasm",
+		Short: "Run a job: Life, OCR, or your own program",
+		Long: `Run a WebAssembly program written with the guest SDK, until it finishes or
+for --cycles. What it emits is the job's result.`,
+		Example: `  airtnt run search.wasm --input query.txt -o found.txt
+  airtnt run life acorn.rle --cycles 5206 -o out.rle
+  airtnt run ocr scans/ -o text/`,
+		Args: func(_ *cobra.Command, args []string) error {
+			if len(args) != 1 {
+				return errors.New("run takes life FILE, ocr IMAGE..., or one WebAssembly program")
+			}
+			return nil
+		},
+		RunE: func(cmd *cobra.Command, args []string) (err error) {
+			f.job.Program, f.job.Label = program.Wasm, filepath.Base(args[0])
+			if cmd.Flags().Changed("cycles") && f.job.Cycles == 0 {
+				return usagef("--cycles must be above zero")
+			}
+			if f.job.Module, err = readInput(args[0], program.MaxModule); err != nil {
+				return err
+			}
+			if input != "" {
+				if f.job.Input, err = readInput(input, program.MaxState); err != nil {
+					return err
+				}
+			}
+			return a.startJob(cmd, &f)
+		},
+	}
+	f.add(cmd, "`file` for what the program emits (default: stdout)")
+	cmd.Flags().StringVar(&input, "input", "", "`file` to start the program with, or - for stdin")
+	cmd.Flags().Var((*countFlag)(&f.job.Cycles), "cycles", "the most cycles to run (default: until it finishes)")
+	cmd.AddCommand(a.lifeCommand(), a.ocrCommand())
+	return cmd
+}
+
+func (a *app) lifeCommand() *cobra.Command {
+	var f jobFlags
+	cmd := &cobra.Command{
+		Use:   "life FILE --cycles N",
+		Short: "Run the Game of Life",
+		Long: `Run a Life pattern for N generations, or until it dies out. FILE may be RLE,
+plaintext, Life 1.05 or 1.06, gzipped or not, or - for stdin.`,
+		Example: `  airtnt run life acorn.rle --cycles 5206 -o out.rle
+  airtnt run life acorn.rle --cycles 5206 -o out.png --budget "0.001 ETH"`,
+		Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) (err error) {
+			if f.job.Cycles == 0 {
+				return usagef("say how many generations to run, with --cycles N")
+			}
+			f.job.Program, f.job.Label = program.Life, filepath.Base(args[0])
+			if f.job.Input, err = readInput(args[0], program.MaxState); err != nil {
+				return err
+			}
+			return a.startJob(cmd, &f)
+		},
+	}
+	f.add(cmd, "`file` for the last generation: RLE, or a picture if it ends in .png (default: RLE on stdout)")
+	cmd.Flags().Var((*countFlag)(&f.job.Cycles), "cycles", "generations to run (required)")
+	return cmd
+}
+
+func (a *app) ocrCommand() *cobra.Command {
+	var f jobFlags
+	cmd := &cobra.Command{
+		Use:   "ocr IMAGE|DIR...",
+		Short: "Read printed text from pictures",
+		Long: `Read the printed text in PNG, JPEG, GIF, BMP, TIFF and PNM pictures. Folders are
+searched for pictures, and their layout is kept in the output.`,
+		Example: `  airtnt run ocr label.png
+  airtnt run ocr scans/ -o text/ --parallel 3`,
+		Args: cobra.MinimumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			f.job.Program, f.job.Label, f.job.Files = program.OCR, strings.Join(args, " "), args
+			return a.startJob(cmd, &f)
+		},
+	}
+	f.add(cmd, "`folder` in which to write <file name>.txt (default: print the text)")
+	return cmd
+}
+
+func (a *app) startJob(cmd *cobra.Command, f *jobFlags) error {
+	if err := checkZeros(cmd.Flags()); err != nil {
+		return err
+	}
+	if f.job.Output == "-" {
+		f.job.Output = ""
+	}
+	r := a.newReporter()
+	if f.local {
+		return r.finish(node.RunLocal(cmd.Context(), f.job, r.events()))
+	}
+	return a.withNode(func(n *node.Node) error { return r.finish(n.Run(cmd.Context(), f.job, r.events())) })
+}
+
+// readInput reads a file that the user named, or stdin for "-".
+func readInput(path string, limit int64) ([]byte, error) {
+	if path == "-" {
+		path = os.Stdin.Name()
+	}
+	data, err := safefile.Read(path, limit)
+	if err != nil {
+		return nil, usageError(err)
+	}
+	return data, nil
+}

@@ -1,0 +1,101 @@
+//go:build !edge
+
+package main
+
+import (
+	"cmp"
+	"context"
+	"log/slog"
+	"strings"
+	"time"
+
+	"github.com/ethereum/go-ethereum/common"
+	"github.com/libp2p/go-libp2p/core/peer"
+	"github.com/spf13/cobra"
+
+	"github.com/airtnt/airtnt/node"
+)
+
+type servingEvent struct {
+	Peer    peer.ID        `json:"peer"`
+	Address common.Address `json:"address"`
+	Addrs   []string       `json:"addrs"`
+}
+
+type stoppedEvent struct{}
+
+func (servingEvent) name() string { return "ready" }
+func (stoppedEvent) name() string { return "stopped" }
+
+func (a *app) serveCommand() *cobra.Command {
+	var (
+		config         = node.DefaultServeConfig()
+		enclaveCommand string
+	)
+	cmd := &cobra.Command{
+		Use:   "serve",
+		Short: "Be an executor",
+		Long: `Rent out this machine. Ctrl-C or SIGTERM withdraws the offer, finishes the rounds
+under way, lets requesters move on, and claims what is owed.
+
+Without --enclave-command attestation is simulated, which gives no protection,
+and only networks that allow it will do.`,
+		Example: `  airtnt serve --network https://example.org/network.toml
+  airtnt serve --rate 5gwei --price 0 --slots 2`,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			config.Policy.EnclaveCommand = strings.Fields(enclaveCommand)
+			n, err := node.Open(a.nodeConfig(slog.LevelInfo))
+			if err != nil {
+				return err
+			}
+			return cmp.Or(a.serve(cmd.Context(), n, config), n.Close())
+		},
+	}
+	flags, p := cmd.Flags(), &config.Policy
+	flags.Var((*amountFlag)(&p.Rate), "rate", "the least to take for a cycle")
+	flags.Var((*amountFlag)(&p.Price), "price", "the least to take for an hour of enclave time; 0 also waives the gas of claims")
+	flags.IntVar(&p.Slots, "slots", p.Slots, "sessions to serve at once")
+	flags.Lookup("slots").DefValue = "one for each core, up to 8"
+	flags.Uint32Var(&p.MaxWindow, "max-window", p.MaxWindow, "the most unpaid rounds to risk on a channel")
+	flags.Var((*countFlag)(&p.MaxRound), "max-round", "the most cycles in a round (default: no limit)")
+	flags.Var((*countFlag)(&p.MaxCycles), "max-cycles", "the most cycles in a session (default: no limit)")
+	flags.Var((*countFlag)(&p.MaxState), "max-state", "the largest state to take, in bytes")
+	flags.DurationVar(&p.RoundTimeout, "round-timeout", p.RoundTimeout, "end a round that takes longer")
+	flags.DurationVar(&p.Grace, "grace", p.Grace, "how long to keep the channel of a broken session for its requester")
+	flags.Var((*amountFlag)(&p.ClaimAbove), "claim-above", "claim as soon as a channel owes more")
+	flags.StringVar(&p.Name, "name", "", "name to show in offers")
+	flags.StringVar(&enclaveCommand, "enclave-command", "", "`command` that starts a real enclave")
+	flags.StringVar(&config.Collateral, "collateral", "", "`folder` of Intel's collateral, or URL of a PCS version 4 service")
+	flags.StringArrayVar(&config.Listen, "listen", nil, "`multiaddr` to listen on; may be repeated (default: a free port)")
+	flags.StringArrayVar(&config.Announce, "announce", nil, "`multiaddr` to tell peers instead; may be repeated")
+	flags.BoolVar(&config.Public, "public", false, "anyone can dial this node: do not wait for peers to confirm it")
+	flags.BoolVar(&config.Relay, "relay", config.Relay, "while public, relay for executors behind home routers")
+	flags.BoolVar(&config.PortMap, "port-map", false, "ask the router for a port, by UPnP or NAT-PMP")
+	return cmd
+}
+
+func (a *app) serve(ctx context.Context, n *node.Node, config node.ServeConfig) error {
+	server, err := n.Serve(ctx, config)
+	if err != nil {
+		return err
+	}
+	slow := time.AfterFunc(5*time.Second, func() { a.note("No bootstrap peer holds the offer yet. Still trying.") })
+	select {
+	case <-server.Found():
+		slow.Stop()
+		a.result(servingEvent{Peer: server.Peer(), Address: n.Address(), Addrs: server.Addrs()},
+			"Serving as %s\nEarning to %s\nListening on %s", server.Peer(), n.Address(), strings.Join(server.Addrs(), "\n             "))
+		<-ctx.Done()
+	case <-ctx.Done():
+		slow.Stop()
+	}
+	a.note("Stopping: finishing rounds and claiming what is owed. Ctrl-C again stops at once, and loses nothing if you start again before channels expire.")
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), config.Policy.RoundTimeout+3*time.Minute)
+	defer cancel()
+	if err := server.Shutdown(ctx); err != nil {
+		return advise(err, "Before its channels expire, start it again or run: %s", a.again("settle"))
+	}
+	a.result(stoppedEvent{}, "Stopped.")
+	return nil
+}

@@ -1,0 +1,91 @@
+package devnet
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"sync"
+
+	"github.com/ethereum/go-ethereum/common"
+	"github.com/libp2p/go-libp2p/core/peer"
+
+	"github.com/airtnt/airtnt/chain"
+	"github.com/airtnt/airtnt/node"
+)
+
+// An Executor is one of a devnet's executors. It keeps its identity and its
+// books when it is stopped and started again.
+type Executor struct {
+	devnet *Devnet
+	index  int
+
+	mu      sync.Mutex
+	node    *node.Node // nil while it is down, like server
+	server  *node.Server
+	peer    peer.ID
+	address common.Address
+}
+
+// Name returns the name in its offers.
+func (e *Executor) Name() string { return fmt.Sprintf("executor-%d", e.index+1) }
+
+// Home returns its home folder.
+func (e *Executor) Home() string { return filepath.Join(e.devnet.config.Dir, e.Name()) }
+
+// Identity returns its peer id and its account.
+func (e *Executor) Identity() (peer.ID, common.Address) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	return e.peer, e.address
+}
+
+// Start brings it up, if it is down, and returns once it can be found.
+func (e *Executor) Start(ctx context.Context) error {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if e.server != nil {
+		return nil
+	}
+	d := e.devnet
+	n, err := node.Open(node.Config{Home: e.Home(), Network: d.NetworkFile(), Log: d.config.Log.With("executor", e.Name())})
+	if err != nil {
+		return err
+	}
+	// With no price for time, a job costs exactly its cycles times the rate.
+	config := node.DefaultServeConfig()
+	config.Policy.Name, config.Policy.Price, config.Policy.Slots = e.Name(), chain.Wei{}, 4
+	if d.config.Configure != nil {
+		d.config.Configure(e.index, &config)
+	}
+	server, err := n.Serve(ctx, config)
+	if err != nil {
+		return errors.Join(fmt.Errorf("%s: %w", e.Name(), err), n.Close())
+	}
+	e.node, e.server, e.peer, e.address = n, server, server.Peer(), n.Address()
+	select {
+	case <-server.Found():
+		return nil
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	}
+}
+
+// Stop takes it down in good order, as SIGTERM would.
+func (e *Executor) Stop(ctx context.Context) error {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if e.server == nil {
+		return nil
+	}
+	err := errors.Join(e.server.Shutdown(ctx), e.node.Close())
+	e.node, e.server = nil, nil
+	return err
+}
+
+// Kill takes it down at once: its streams break, and it claims nothing.
+func (e *Executor) Kill() {
+	ctx, cancel := context.WithCancel(context.Background())
+	cancel()
+	_ = e.Stop(ctx) // says only that nothing was claimed
+}

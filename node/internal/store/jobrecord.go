@@ -1,0 +1,105 @@
+package store
+
+import (
+	"time"
+
+	"github.com/ethereum/go-ethereum/common"
+	"github.com/libp2p/go-libp2p/core/peer"
+
+	"github.com/airtnt/airtnt/chain"
+	"github.com/airtnt/airtnt/enclave/program"
+	"github.com/airtnt/airtnt/market"
+)
+
+// jobSpec is the stored form of what a job was asked to do. Paths and
+// arguments are bytes, since they need not be UTF-8.
+type jobSpec struct {
+	Kind     string        `json:"kind"`
+	Module   common.Hash   `json:"module"`
+	Args     [][]byte      `json:"args,omitempty"`
+	Cycles   uint64        `json:"cycles"`
+	Label    string        `json:"label,omitempty"`
+	Output   []byte        `json:"output,omitempty"`
+	Summary  Summary       `json:"summary,omitzero"`
+	Round    uint64        `json:"round,omitempty"`
+	Window   uint32        `json:"window,omitempty"`
+	Parallel int           `json:"parallel,omitempty"`
+	Budget   chain.Wei     `json:"budget"`
+	MaxRate  chain.Wei     `json:"max_rate"`
+	MaxRTT   time.Duration `json:"max_rtt,omitempty"`
+	Executor []byte        `json:"executor,omitempty"`
+	KeepOpen bool          `json:"keep_open,omitempty"`
+	Patience time.Duration `json:"patience,omitempty"`
+}
+
+// A Summary is what remains of a Life job's last state.
+type Summary struct {
+	Generation uint64 `json:"generation"`
+	Population uint64 `json:"population"`
+}
+
+// jobProgress is the stored form of a [market.Progress].
+type jobProgress struct {
+	Done       [][2]uint64   `json:"done"`
+	Finished   bool          `json:"finished,omitempty"`
+	Failure    []byte        `json:"failure,omitempty"`
+	Emitted    uint64        `json:"emitted,omitempty"`
+	Session    common.Hash   `json:"session"`
+	Rounds     uint64        `json:"rounds"`
+	Migrations uint64        `json:"migrations,omitempty"`
+	Executors  [][]byte      `json:"executors"`
+	Sent       uint64        `json:"sent"`
+	Received   uint64        `json:"received"`
+	Discover   time.Duration `json:"discover"`
+	Open       time.Duration `json:"open"`
+	Execute    time.Duration `json:"execute"`
+}
+
+func specOf(j *Job) jobSpec {
+	o := j.Options
+	return jobSpec{
+		Kind: string(j.Program.Kind), Module: j.Program.Module, Args: convert[[]byte](j.Args), Cycles: j.Cycles,
+		Label: j.Label, Output: []byte(j.Output), Summary: j.Summary,
+		Round: o.Round, Window: o.Window, Parallel: o.Parallel, Budget: o.Budget, MaxRate: o.MaxRate,
+		MaxRTT: o.MaxRTT, Executor: []byte(o.Executor), KeepOpen: o.KeepOpen, Patience: o.Patience,
+	}
+}
+
+func (s *jobSpec) restore(j *Job) {
+	j.Program, j.Args, j.Cycles = program.ID{Kind: program.Kind(s.Kind), Module: s.Module}, convert[string](s.Args), s.Cycles
+	j.Label, j.Output, j.Summary = s.Label, string(s.Output), s.Summary
+	j.Options = market.Options{
+		Round: s.Round, Window: s.Window, Parallel: s.Parallel, Budget: s.Budget, MaxRate: s.MaxRate,
+		MaxRTT: s.MaxRTT, Executor: peer.ID(s.Executor), KeepOpen: s.KeepOpen, Patience: s.Patience,
+	}
+}
+
+func progressOf(p *market.Progress) jobProgress {
+	r := jobProgress{
+		Finished: p.Finished, Failure: []byte(p.Failure), Emitted: p.Emitted, Session: p.Session,
+		Rounds: p.Rounds, Migrations: p.Migrations, Executors: convert[[]byte](p.Executors),
+		Sent: p.Sent, Received: p.Received, Discover: p.Discover, Open: p.Open, Execute: p.Execute,
+	}
+	for _, span := range p.Done {
+		r.Done = append(r.Done, [2]uint64{span.First, span.End})
+	}
+	return r
+}
+
+func (r *jobProgress) restore(p *market.Progress) {
+	*p = market.Progress{
+		Finished: r.Finished, Failure: string(r.Failure), Emitted: r.Emitted, Session: r.Session,
+		Rounds: r.Rounds, Migrations: r.Migrations, Executors: convert[peer.ID](r.Executors),
+		Sent: r.Sent, Received: r.Received, Discover: r.Discover, Open: r.Open, Execute: r.Execute,
+	}
+	for _, span := range r.Done {
+		p.Done = append(p.Done, market.Span{First: span[0], End: span[1]})
+	}
+}
+
+func convert[To, From ~string | ~[]byte](from []From) (to []To) {
+	for _, v := range from {
+		to = append(to, To(v))
+	}
+	return to
+}

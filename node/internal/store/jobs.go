@@ -1,0 +1,215 @@
+package store
+
+import (
+	"database/sql"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/airtnt/airtnt/enclave"
+	"github.com/airtnt/airtnt/market"
+)
+
+// Kinds of piece.
+const (
+	pieceModule = iota
+	pieceState
+	pieceDiff
+)
+
+// pieceSize keeps SQLite from copying a large state whole.
+const pieceSize = 1 << 20
+
+// A Job is a [market.Job] with what only its home knows.
+type Job struct {
+	market.Job
+	Label   string
+	Output  string // absolute; empty for the caller's stream
+	Summary Summary
+
+	Network          string // set by the store, like the rest
+	Created, Updated time.Time
+	Ended            bool
+}
+
+// An Item is one input file of a pure job.
+type Item struct {
+	Path string // absolute
+	Name string // of its output, relative to the job's folder
+}
+
+// A Failure is an item that could not be processed.
+type Failure struct {
+	Path   string
+	Status uint32
+	Detail string
+}
+
+// CreateJob stores a new job with all that resuming it needs.
+func (b *Book) CreateJob(job *Job, module, state []byte, items []Item) error {
+	spec, specErr := json.Marshal(specOf(job))
+	progress, progressErr := json.Marshal(progressOf(&job.Progress))
+	if err := errors.Join(specErr, progressErr); err != nil {
+		return err
+	}
+	job.Network, job.Created = b.network, time.Now()
+	return b.write(func(t tx) error {
+		err := t.exec("INSERT INTO jobs VALUES (?1, ?2, ?3, ?3, 0, ?4, ?5)", job.ID, b.network, job.Created.Unix(), string(spec), string(progress))
+		for i := 0; err == nil && i < len(items); i++ {
+			err = t.exec("INSERT INTO items VALUES (?, ?, ?, ?)", job.ID, i, []byte(items[i].Path), []byte(items[i].Name))
+		}
+		if err != nil {
+			return err
+		}
+		if err := addPieces(t, job.ID, pieceModule, module); err != nil {
+			return err
+		}
+		return addPieces(t, job.ID, pieceState, state)
+	})
+}
+
+// Owns reports whether a job was started with this book's account and network.
+func (b *Book) Owns(job *Job) bool { return job.Network == b.network }
+
+func addPiece(t tx, job string, kind int, data []byte) error {
+	return t.exec("INSERT INTO pieces (job, kind, data) VALUES (?, ?, ?)", job, kind, data)
+}
+
+func addPieces(t tx, job string, kind int, data []byte) error {
+	for piece := range slices.Chunk(data, pieceSize) {
+		if err := addPiece(t, job, kind, piece); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func writeProgress(t tx, entry market.Entry) error {
+	id := entry.Job.ID
+	progress, err := json.Marshal(progressOf(&entry.Job.Progress))
+	if err == nil {
+		err = t.exec("UPDATE jobs SET progress = ?, updated = ? WHERE id = ?", string(progress), time.Now().Unix(), id)
+	}
+	if err == nil && entry.State != nil {
+		if err = t.exec("DELETE FROM pieces WHERE job = ? AND kind != ?", id, pieceModule); err == nil {
+			err = addPieces(t, id, pieceState, entry.State)
+		}
+	}
+	for i := 0; err == nil && i < len(entry.Diffs); i++ {
+		err = addPiece(t, id, pieceDiff, entry.Diffs[i])
+	}
+	for i := 0; err == nil && i < len(entry.Failures); i++ {
+		f := entry.Failures[i]
+		err = t.exec("REPLACE INTO failures SELECT job, item, path, ?, coalesce(?, x'') FROM items WHERE job = ? AND item = ?",
+			f.Status, []byte(f.Detail), id, int64(f.Item))
+	}
+	return err
+}
+
+// UpdateJob stores a job's options, output and summary anew. If the job has
+// ended, that also drops its module, state and items.
+func (s *Store) UpdateJob(job *Job) error {
+	spec, err := json.Marshal(specOf(job))
+	if err != nil {
+		return err
+	}
+	return s.write(func(t tx) error {
+		err := t.exec("UPDATE jobs SET spec = ?, ended = ?, updated = ? WHERE id = ?", string(spec), job.Ended, time.Now().Unix(), job.ID)
+		if err != nil || !job.Ended {
+			return err
+		}
+		return errors.Join(t.exec("DELETE FROM pieces WHERE job = ?", job.ID), t.exec("DELETE FROM items WHERE job = ?", job.ID), shrink(t))
+	})
+}
+
+// DeleteJob forgets a job.
+func (s *Store) DeleteJob(id string) error {
+	return s.write(func(t tx) error { return errors.Join(t.exec("DELETE FROM jobs WHERE id = ?", id), shrink(t)) })
+}
+
+// Jobs lists the jobs whose ids begin with prefix, oldest first.
+func (s *Store) Jobs(prefix string) (jobs []Job, err error) {
+	err = s.read(func(t tx) error {
+		return t.each(func(rows *sql.Rows) error {
+			var (
+				job                    Job
+				created, updated       int64
+				specJSON, progressJSON []byte
+				spec                   jobSpec
+				progress               jobProgress
+			)
+			if err := rows.Scan(&job.ID, &job.Network, &created, &updated, &job.Ended, &specJSON, &progressJSON); err != nil {
+				return err
+			}
+			if err := errors.Join(json.Unmarshal(specJSON, &spec), json.Unmarshal(progressJSON, &progress)); err != nil {
+				return fmt.Errorf("%w: job %s: %w", errDamaged, job.ID, err)
+			}
+			spec.restore(&job)
+			progress.restore(&job.Progress)
+			job.Created, job.Updated = time.Unix(created, 0), time.Unix(updated, 0)
+			jobs = append(jobs, job)
+			return nil
+		}, "SELECT id, network, created, updated, ended, spec, progress FROM jobs WHERE substr(id, 1, length(?1)) = ?1 ORDER BY rowid", prefix)
+	})
+	return jobs, err
+}
+
+// Bulk returns a job's module, and its state as of its progress.
+func (s *Store) Bulk(job string) (module, state []byte, err error) {
+	err = s.read(func(t tx) error {
+		var size int
+		if err := t.row("SELECT coalesce(sum(length(data)), 0) FROM pieces WHERE job = ? AND kind = ?", job, pieceState).Scan(&size); err != nil {
+			return t.explain(err)
+		}
+		state = make([]byte, 0, size)
+		return t.each(func(rows *sql.Rows) (err error) {
+			var (
+				kind int
+				data sql.RawBytes
+			)
+			if err := rows.Scan(&kind, &data); err != nil {
+				return err
+			}
+			switch kind {
+			case pieceModule:
+				module = append(module, data...)
+			case pieceState:
+				state = append(state, data...)
+			case pieceDiff:
+				state, err = enclave.Apply(state, data)
+			}
+			return err
+		}, "SELECT kind, data FROM pieces WHERE job = ? ORDER BY kind, seq", job)
+	})
+	return module, state, err
+}
+
+// Item returns one input of a pure job.
+func (s *Store) Item(job string, index uint64) (item Item, err error) {
+	err = s.read(func(t tx) error {
+		return t.each(func(rows *sql.Rows) error { return rows.Scan(&item.Path, &item.Name) },
+			"SELECT path, name FROM items WHERE job = ? AND item = ?", job, int64(index))
+	})
+	if err == nil && item.Path == "" {
+		err = fmt.Errorf("%w: job %s has no item %d", errDamaged, job, index)
+	}
+	return item, err
+}
+
+// Failures returns how many of a job's items failed, and the first limit of them.
+func (s *Store) Failures(job string, limit int) (count uint64, failures []Failure, err error) {
+	err = s.read(func(t tx) error {
+		if err := t.row("SELECT count(*) FROM failures WHERE job = ?", job).Scan(&count); err != nil {
+			return t.explain(err)
+		}
+		return t.each(func(rows *sql.Rows) error {
+			var f Failure
+			err := rows.Scan(&f.Path, &f.Status, &f.Detail)
+			failures = append(failures, f)
+			return err
+		}, "SELECT path, status, detail FROM failures WHERE job = ? ORDER BY item LIMIT ?", job, limit)
+	})
+	return count, failures, err
+}

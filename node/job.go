@@ -1,0 +1,123 @@
+package node
+
+import (
+	"io"
+	"slices"
+	"time"
+
+	"github.com/libp2p/go-libp2p/core/peer"
+
+	"github.com/airtnt/airtnt/chain"
+	"github.com/airtnt/airtnt/enclave/program"
+	"github.com/airtnt/airtnt/market"
+	"github.com/airtnt/airtnt/node/internal/store"
+)
+
+// Options bound what a job may buy. Its Budget is required on a network with no
+// faucet, and its Parallel is 4 unless set.
+type Options = market.Options
+
+// A Job is a program with its input.
+type Job struct {
+	Program program.Kind
+	Label   string // how listings describe it
+
+	Module []byte   // Wasm and WASI: the WebAssembly module
+	Input  []byte   // Life: a pattern file. Wasm: the program's input, if any
+	Cycles uint64   // Life: generations. Wasm: the most to run, or 0 for no limit
+	Files  []string // OCR and WASI: files, and folders to search
+	Args   []string // WASI: the command's arguments
+
+	// Output is a file, or for OCR and WASI a folder. If it is empty, results
+	// go to [Events] alone. Life is written as RLE, or as PNG if the name says so.
+	Output string
+
+	Options Options
+}
+
+// Events tell the caller how a job goes. They come one at a time, should be
+// quick, and may each be nil.
+type Events struct {
+	// Started comes first, once the job could be resumed by its id.
+	Started func(JobInfo)
+	// Round follows each round that is paid and opened, with the totals so far.
+	Round func(executor peer.ID, cycles uint64, spent chain.Wei)
+	// Migrated comes when another executor has taken over.
+	Migrated func(from, to peer.ID, reason string)
+	// Waiting says why no executor can be used for now.
+	Waiting func(why error)
+	// Item gives the outcome for one input of an OCR or WASI job. An error stops the job.
+	Item func(path string, outcome program.Outcome) error
+	// Output takes the result of a Life or Wasm job that names no output file.
+	Output io.Writer
+}
+
+// JobInfo describes a job. Its totals cover all its runs.
+type JobInfo struct {
+	ID      string // empty for a local job
+	Program program.Kind
+	Label   string
+	Output  string
+	Options Options
+	State   JobState
+	Created time.Time
+	// Simulated is set for [Events.Started] if the network trusts simulated
+	// attestation, which gives no protection.
+	Simulated bool
+
+	Target     uint64 // the cycles asked for, or 0 if it runs until it finishes
+	Cycles     uint64
+	Rounds     uint64
+	Paid       chain.Wei // signed for, and not known to be unclaimable; gas is extra
+	Migrations uint64
+	Executors  []peer.ID
+
+	BytesSent, BytesReceived uint64 // on job streams
+	Discover, Open, Execute  time.Duration
+
+	Generation, Population uint64 // Life, once done
+	Emitted                uint64 // Wasm: bytes of output
+	Failure                string // the program's own text, if it failed
+	Failed                 uint64 // OCR and WASI: how many inputs failed
+	Failures               []Failure
+}
+
+// A Failure is an input that could not be processed. [JobInfo] lists the first thousand.
+type Failure struct {
+	Path   string
+	Status uint32 // the command's exit status
+	Detail string // its stderr, or an error
+}
+
+const maxListedFailures = 1000
+
+// JobState is where a job stands.
+type JobState string
+
+// The states of a job.
+const (
+	Running JobState = "running"
+	Stopped JobState = "stopped" // it can be resumed
+	Done    JobState = "done"    // some of its inputs may have failed
+	Failed  JobState = "failed"  // the program failed
+)
+
+func describe(job *store.Job) JobInfo {
+	p := &job.Progress
+	info := JobInfo{
+		ID: job.ID, Program: job.Program.Kind, Label: job.Label, Output: job.Output, Options: job.Options,
+		State: Stopped, Created: job.Created, Target: job.Cycles,
+		Cycles: p.Done.Count(), Rounds: p.Rounds, Migrations: p.Migrations, Executors: slices.Clone(p.Executors),
+		BytesSent: p.Sent, BytesReceived: p.Received, Discover: p.Discover, Open: p.Open, Execute: p.Execute,
+		Generation: job.Summary.Generation, Population: job.Summary.Population, Emitted: p.Emitted, Failure: p.Failure,
+	}
+	if job.Cycles == unbounded {
+		info.Target = 0
+	}
+	if job.Ended && p.Failure != "" {
+		info.State = Failed
+	} else if job.Ended {
+		info.State = Done
+	}
+	return info
+}

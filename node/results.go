@@ -1,0 +1,68 @@
+package node
+
+import (
+	"fmt"
+	"io"
+	"path/filepath"
+	"strings"
+
+	"github.com/airtnt/airtnt/enclave/life/pattern"
+	"github.com/airtnt/airtnt/enclave/program"
+	"github.com/airtnt/airtnt/internal/safefile"
+	"github.com/airtnt/airtnt/node/internal/files"
+	"github.com/airtnt/airtnt/node/internal/store"
+)
+
+// openSink returns the place for what a job yields while it runs.
+func openSink(job *store.Job, item func(uint64) (store.Item, error), events Events) (*files.Sink, error) {
+	kind := job.Program.Kind
+	switch {
+	case kind.Pure():
+		suffix := ".out"
+		if kind == program.OCR {
+			suffix = ".txt"
+		}
+		return files.ForItems(job.Output, suffix, item, func(item store.Item, outcome program.Outcome) error {
+			if events.Item == nil {
+				return nil
+			}
+			return events.Item(item.Path, outcome)
+		})
+	case kind == program.Wasm && job.Output != "":
+		return files.ToFile(job.Output, job.Progress.Emitted)
+	}
+	return files.ToStream(events.Output), nil
+}
+
+// conclude writes what a job yields at its end, and marks it as ended.
+func conclude(job *store.Job, state []byte, events Events) error {
+	if job.Program.Kind == program.Life {
+		summary, err := pattern.Summarize(state)
+		if err != nil {
+			return fmt.Errorf("the last state is not a Life pattern: %w", err)
+		}
+		job.Summary = store.Summary{Generation: summary.Generation, Population: summary.Population}
+		if err := writePattern(job.Output, state, events.Output); err != nil {
+			return fmt.Errorf("writing the result: %w", err)
+		}
+	}
+	job.Ended = true
+	return nil
+}
+
+func writePattern(path string, state []byte, stream io.Writer) error {
+	if path == "" {
+		if stream == nil {
+			return nil
+		}
+		return pattern.WriteRLE(stream, state)
+	}
+	write := pattern.WriteRLE
+	if strings.EqualFold(filepath.Ext(path), ".png") {
+		write = pattern.WritePNG
+	}
+	if err := safefile.Replace(path, 0o666, func(w io.Writer) error { return write(w, state) }); err != nil {
+		return err
+	}
+	return safefile.SyncDir(filepath.Dir(path))
+}
