@@ -4,15 +4,17 @@ import (
 	"context"
 	"database/sql"
 	"fmt"
+
+	"github.com/airtnt/airtnt/internal/crashpoint"
 )
 
 // write runs f in a transaction that excludes other writers.
-func (s *Store) write(f func(tx) error) error { return s.transact("BEGIN IMMEDIATE", f) }
+func (s *Store) write(f func(tx) error) error { return s.transact("BEGIN IMMEDIATE", f, tx.commitWrite) }
 
 // read runs f on one snapshot.
-func (s *Store) read(f func(tx) error) error { return s.transact("BEGIN", f) }
+func (s *Store) read(f func(tx) error) error { return s.transact("BEGIN", f, tx.commit) }
 
-func (s *Store) transact(begin string, f func(tx) error) error {
+func (s *Store) transact(begin string, f, commit func(tx) error) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	t := tx{s}
@@ -21,7 +23,7 @@ func (s *Store) transact(begin string, f func(tx) error) error {
 	}
 	err := f(t)
 	if err == nil {
-		err = t.exec("COMMIT")
+		err = commit(t)
 	}
 	if err != nil {
 		_ = t.exec("ROLLBACK") // a full disk has rolled it back already
@@ -31,6 +33,15 @@ func (s *Store) transact(begin string, f func(tx) error) error {
 
 // A tx runs statements, each compiled once, inside the store's transaction.
 type tx struct{ s *Store }
+
+func (t tx) commit() error { return t.exec("COMMIT") }
+
+func (t tx) commitWrite() error {
+	return crashpoint.Commit(t.commit, func() (rows int64) {
+		_ = t.row("SELECT total_changes()").Scan(&rows) // only tests ask
+		return rows
+	})
+}
 
 func (t tx) prepare(query string) (*sql.Stmt, error) {
 	if statement := t.s.statements[query]; statement != nil {
