@@ -4,12 +4,18 @@ package main
 
 import "github.com/spf13/cobra"
 
-// hostingCommands are those that an edge build leaves out.
-func (a *app) hostingCommands() []*cobra.Command {
-	return []*cobra.Command{
-		a.demoCommand(),
-		a.devnetCommand(),
-		a.serveCommand(),
-		a.deployCommand(),
+// hosting makes the commands that an edge build leaves out. A file with the
+// same build constraint adds its own from an init function.
+var hosting = []func(*app) *cobra.Command{
+	(*app).demoCommand,
+	(*app).devnetCommand,
+	(*app).serveCommand,
+	(*app).deployCommand,
+}
+
+func (a *app) hostingCommands() (commands []*cobra.Command) {
+	for _, command := range hosting {
+		commands = append(commands, command(a))
 	}
+	return commands
 }
