@@ -145,7 +145,7 @@ func (w Wei) String() string {
 	digits := w.n.Dec()
 	places, unit := etherPlaces, " ETH"
 	switch {
-	case len(digits) <= gweiPlaces-3:
+	case len(digits) <= gweiPlaces-1:
 		return digits + " wei"
 	case len(digits) <= etherPlaces-4:
 		places, unit = gweiPlaces, " gwei"

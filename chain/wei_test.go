@@ -19,7 +19,7 @@ func TestAmountsAreReadAndWrittenExactly(t *testing.T) {
 		{"0", 0, "0 wei"},
 		{"007", 7, "7 wei"},
 		{"999999 WEI", 999_999, "999999 wei"},
-		{"1000000", 1e6, "0.001 gwei"},
+		{"100000000", 1e8, "0.1 gwei"},
 		{" 5gwei\r\n", 5e9, "5 gwei"},
 		{"100.000gwei", 100e9, "100 gwei"},
 		{".01 ETH", 1e16, "0.01 ETH"},

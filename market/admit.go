@@ -82,7 +82,7 @@ func (s *sale) gasToEarn(ctx context.Context, id chain.ChannelID) (chain.Wei, er
 // accept gives the session a slot, and shows its enclave to the requester.
 func (s *sale) accept(ctx context.Context, proposal protocol.Propose) (err error) {
 	if !s.pass.holdSlot(s.policy.Slots) {
-		return protocol.Refuse{Code: protocol.Busy, Detail: "another session from this address is not funded yet"}
+		return protocol.Refuse{Code: protocol.Busy, Detail: "another session from this address has yet to pay"}
 	}
 	starting, cancel := context.WithTimeout(s.ctx, acceptLimit)
 	defer cancel()

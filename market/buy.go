@@ -153,7 +153,7 @@ func (p *purchase) takeKey(key chain.Key) error {
 		return fault{cheated, err}
 	}
 	for _, round := range p.ch.Rounds {
-		p.bought += round.Billed()
+		p.bought, p.paid = p.bought+round.Billed(), p.paid.Add(p.ch.Rate.Mul(round.Billed()))
 	}
 	err := p.absorb(p.ch)
 	p.position = p.ch.Position

@@ -53,7 +53,6 @@ func (s *sale) takeFund(ctx context.Context, fund protocol.Fund) error {
 		if err := s.book.Leave(id, false, nil); err != nil {
 			return s.unavailable("writing the book", err)
 		}
-		s.pass.funded()
 		s.tally.begin(s)
 		const sealing = enclave.MaxSealedTask - program.MaxState
 		s.conn.SetBodyLimit(max(s.policy.MaxState+sealing, program.MaxModule))

@@ -101,7 +101,7 @@ func (e *Executor) handle(stream network.Stream) {
 	}
 	if stopped || !admitted {
 		e.tally.refused(protocol.Busy)
-		_ = stream.Reset()
+		_ = stream.ResetWithError(network.StreamRateLimited)
 		return
 	}
 	defer protect(e.Venue, stream.Conn().RemotePeer(), stream.ID())()

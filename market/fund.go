@@ -18,7 +18,7 @@ var errKeepsKey = errors.New("holds a voucher for which it has given no key")
 func (p *purchase) findChannel(ctx context.Context) error {
 	var reusable []chain.ChannelID
 	err := p.eachChannel(func(ch Outgoing) bool {
-		return ch.Executor == p.Offer.Peer || ch.Channel.Payee == p.Offer.Payout
+		return ch.Executor == p.Offer.Peer // not by payee: anyone can name another's address
 	}, func(ch *Outgoing) error {
 		if ch.Closing && !ch.InSession {
 			return nil
@@ -60,7 +60,7 @@ func (p *purchase) findChannel(ctx context.Context) error {
 }
 
 func (p *purchase) canReuse(ch *Outgoing) bool {
-	return ch.Executor == p.Offer.Peer && ch.Channel.Payee == p.Offer.Payout &&
+	return ch.Channel.Payee == p.Offer.Payout &&
 		ch.Funding.Status == chain.Open && !ch.Closing && !ch.InSession &&
 		p.Chain.LastNow().Add(3*p.Margin).Before(ch.Funding.Expiry) // time to extend it before the executor closes it
 }
@@ -195,6 +195,7 @@ func (p *purchase) openChannel(ctx context.Context, deposit chain.Wei, expiry ti
 	if err := p.save(p.ch); err != nil {
 		return err
 	}
+	p.opened = true
 	if err := p.Sender.Open(ctx, channel, deposit, expiry); err != nil {
 		return fmt.Errorf("opening a channel: %w", err)
 	}

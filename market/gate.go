@@ -12,18 +12,18 @@ import (
 	"golang.org/x/time/rate"
 )
 
-// A gate limits what strangers can take before they have funded a channel.
+// A gate limits what strangers can take before they have paid for a round.
 // Peer ids cost nothing to make, so the limits that count are by address.
 type gate struct {
 	mu      sync.Mutex
 	streams int
 	origins map[netip.Prefix]*origin
-	holders map[peer.ID]bool // of a slot that is not funded
+	holders map[peer.ID]bool // of a slot that has earned nothing yet
 }
 
 // An origin is one IPv4 address, one IPv6 site, or one relay.
 type origin struct {
-	streams int // not funded
+	streams int // that have paid nothing yet
 	slots   int // held by those
 	arrival *rate.Limiter
 }
@@ -31,7 +31,7 @@ type origin struct {
 // A pass is one stream's place within the limits.
 type pass struct {
 	gate   *gate
-	origin *origin // nil once funded
+	origin *origin // nil once it has paid
 	peer   peer.ID
 	slot   bool
 }
@@ -66,7 +66,7 @@ func (g *gate) admit(conn network.Conn, now time.Time) (*pass, bool) {
 	return &pass{gate: g, origin: o, peer: conn.RemotePeer()}, true
 }
 
-// holdSlot reports whether the stream may hold one of so many slots unfunded:
+// holdSlot reports whether the stream may hold one of so many slots before it pays:
 // a peer may hold one, and an origin half.
 func (p *pass) holdSlot(slots int) bool {
 	p.gate.mu.Lock()
@@ -79,8 +79,8 @@ func (p *pass) holdSlot(slots int) bool {
 	return true
 }
 
-// funded takes the stream off its origin's count.
-func (p *pass) funded() {
+// paid takes the stream off its origin's count.
+func (p *pass) paid() {
 	p.gate.mu.Lock()
 	defer p.gate.mu.Unlock()
 	if p.origin == nil {
@@ -95,7 +95,7 @@ func (p *pass) funded() {
 }
 
 func (p *pass) leave() {
-	p.funded()
+	p.paid()
 	p.gate.mu.Lock()
 	defer p.gate.mu.Unlock()
 	p.gate.streams--

@@ -30,9 +30,11 @@ const (
 	refusedPatience = 2 * time.Second  // when those who answer will not do
 	busyPatience    = 10 * time.Minute // when a slot may come free
 
-	maxStrikes   = 3  // failures of one executor with no round paid between them
-	maxHalts     = 3  // of one session, with no round between them
-	maxHungItems = 16 // of one run of a pure job
+	maxStrikes     = 3  // failures of one executor with no round paid between them
+	maxWasted      = 4  // channels to one executor that bought less than their gas
+	maxWastedInAll = 16 // and to all, beyond one for each lane
+	maxHalts       = 3  // of one session, with no round between them
+	maxHungItems   = 16 // of one run of a pure job
 
 	batchBytes  = 8 << 20
 	batchRounds = 4 // windows of rounds in one batch of items
@@ -49,7 +51,7 @@ const (
 	maxCollecting = 16 // transactions under way at once
 
 	maxStreams          = 512
-	maxStreamsPerOrigin = 64 // not yet funded
+	maxStreamsPerOrigin = 64 // that have paid nothing yet
 	streamsPerSecond    = 50 // for each origin, in bursts of twice as many
 	maxOrigins          = 4096
 

@@ -9,7 +9,6 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/airtnt/airtnt/discovery"
-	"github.com/airtnt/airtnt/enclave"
 	"github.com/airtnt/airtnt/enclave/attest"
 	"github.com/airtnt/airtnt/protocol"
 )
@@ -54,8 +53,6 @@ func protect(v Venue, id peer.ID, tag string) (undo func()) {
 	return func() { v.Host.ConnManager().Unprotect(id, tag) }
 }
 
-func (l *line) expectRounds() { l.conn.SetBodyLimit(enclave.MaxCiphertext) }
-
 func (l *line) close() {
 	l.stop()
 	l.timer.Stop()
@@ -89,7 +86,7 @@ func (l *line) receive(ctx context.Context, deadline time.Time, late string) (pr
 			}
 			return m, nil
 		case <-l.timer.C:
-			if !l.conn.Transferring() {
+			if !l.conn.Receiving() {
 				return nil, fault{lost, lateError(late)}
 			}
 			l.timer.Reset(time.Second)

@@ -17,6 +17,7 @@ import (
 type picker struct {
 	turn     chan struct{} // one lane picks at a time, and alone touches the rest
 	found    map[peer.ID]discovery.Found
+	used     map[peer.ID]bool // employed since, so that their offers say nothing new
 	searched time.Time
 }
 
@@ -53,7 +54,7 @@ func (r *run) pick(ctx context.Context) (*purchase, error) {
 			alone = time.Now() // the job goes on without this lane
 		} else if waited := time.Since(alone); waited >= r.patience(none) {
 			return nil, none
-		} else if waited > time.Second && !told {
+		} else if waited > refusedPatience && !told {
 			r.tell(none)
 			told = true
 		}
@@ -66,6 +67,12 @@ func (r *run) anyEmployed() bool {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	return len(r.employed) > 0
+}
+
+func (r *run) failedLately(id peer.ID) bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.setbacks.records[id] != nil
 }
 
 func (r *run) tell(why error) {
@@ -96,7 +103,7 @@ func (r *run) patience(none *NoExecutorError) time.Duration {
 func (r *run) search(ctx context.Context) {
 	ctx, cancel := context.WithTimeout(ctx, searchLimit)
 	defer cancel()
-	r.picker.found = map[peer.ID]discovery.Found{}
+	r.picker.found, r.picker.used = map[peer.ID]discovery.Found{}, map[peer.ID]bool{}
 	defer func() { r.picker.searched = time.Now() }()
 	if id := r.job.Options.Executor; id != "" {
 		found, err := r.Discovery.Ask(ctx, id)
@@ -135,7 +142,7 @@ func (r *run) passOver(found discovery.Found) error {
 	if r.employed[found.Offer.Peer] != nil {
 		return fault{busy, errors.New("is working on this job already")}
 	}
-	if err := r.setbacks.bars(found.Offer.Peer); err != nil {
+	if err := r.setbacks.bars(found.Offer.Peer, cmp.Or(r.job.Options.Patience, busyPatience)); err != nil {
 		return err
 	}
 	return r.unfit(found, r.spent, len(r.work.State))
@@ -146,6 +153,9 @@ func (r *run) choose(ctx context.Context) (*purchase, *NoExecutorError, error) {
 	none := &NoExecutorError{Network: r.Discovery.Problem()}
 	var candidates []candidate
 	for id, found := range r.picker.found {
+		if r.picker.used[id] && r.failedLately(id) {
+			continue
+		}
 		if err := r.passOver(found); err != nil {
 			none.Reasons = append(none.Reasons, Reason{id, err})
 		} else {
@@ -168,8 +178,8 @@ func (r *run) choose(ctx context.Context) (*purchase, *NoExecutorError, error) {
 	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	p := &purchase{run: r, candidate: slices.MinFunc(candidates, newRanking(r.job, gas).compare)}
-	delete(r.picker.found, p.Offer.Peer)
+	p := &purchase{run: r, gas: gas, candidate: slices.MinFunc(candidates, newRanking(r.job, gas).compare)}
+	r.picker.used[p.Offer.Peer] = true
 	r.employed[p.Offer.Peer] = p
 	return p, nil, nil
 }
@@ -188,7 +198,8 @@ func (r *run) lookUp(candidates []candidate) error {
 		c := &candidates[i]
 		c.suspect = time.Now().Before(suspects[c.Offer.Peer].Until)
 		for _, ch := range channels {
-			if ch.Executor == c.Offer.Peer && ch.Funding.Status == chain.Open && !ch.Closing && (!ch.InSession || ch.Job == r.job.ID) {
+			if ch.Executor == c.Offer.Peer && ch.Channel.Payee == c.Offer.Payout &&
+				ch.Funding.Status == chain.Open && !ch.Closing && (!ch.InSession || ch.Job == r.job.ID) {
 				c.channel, c.ours = true, c.ours || ch.Job == r.job.ID
 			}
 		}

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 
+	"github.com/airtnt/airtnt/chain"
 	"github.com/airtnt/airtnt/enclave"
 	"github.com/airtnt/airtnt/protocol"
 )
@@ -19,6 +20,9 @@ type purchase struct {
 	terms    protocol.Terms
 	pace     pace
 	audit    audit
+	gas      chain.Wei // about what opening a channel costs
+	opened   bool      // it cost a new channel
+	paid     chain.Wei
 	bought   uint64 // cycles billed and opened
 	position uint64 // the first cycle of the claim that is not opened
 	careful  bool   // one item a round, to find one that hangs
@@ -73,7 +77,7 @@ func (p *purchase) trade(ctx context.Context) error {
 	if err := p.fund(ctx, &keys); err != nil {
 		return err
 	}
-	p.line.expectRounds()
+	p.line.conn.SetBodyLimit(enclave.MaxCiphertext)
 	if p.job.Program.Kind.NeedsModule() && !accept.HasModule {
 		if err := p.line.send(ctx, protocol.Module{Code: p.work.Module}); err != nil {
 			return err

@@ -116,13 +116,16 @@ func (q *Requester) resume(ctx context.Context, ch *Outgoing) (l *line, standing
 	if l, err = q.dial(ctx, ch.Executor); err != nil {
 		return nil, standing, nil, err
 	}
-	l.expectRounds()
+	l.conn.SetBodyLimit(maxStoredDebt)
 	// The executor first finishes the round that it had begun.
 	standing, err = ask[protocol.Standing](ctx, l, protocol.Resume{Consent: consent}, resumeLimit)
-	for i := uint32(0); err == nil && i < standing.Unpaid; i++ {
+	for i, size := uint32(0), 0; err == nil && i < standing.Unpaid; i++ {
 		var round protocol.Round
 		if round, err = expect[protocol.Round](ctx, l, answerLimit); round.Number > ch.Payer.Paid || !ch.InSession {
 			waiting = append(waiting, round)
+		}
+		if size += len(round.Ciphertext); size > maxStoredDebt {
+			err = fault{cheated, errors.New("sent more unpaid rounds than an executor may keep")}
 		}
 	}
 	if err != nil {

@@ -53,7 +53,7 @@ func (s *sale) sell(ctx context.Context) (none protocol.Finish, err error) {
 			s.worker = nil
 		case now := <-ticker.C:
 			limit := s.patience()
-			if limit == 0 || s.conn.Transferring() {
+			if limit == 0 || s.conn.Sending() {
 				waiting = now
 			} else if now.Sub(waiting) > limit {
 				return none, errors.Join(pause, protocol.Refuse{Code: protocol.TimedOut, Detail: fmt.Sprintf("nothing came for %s", limit)})
@@ -75,7 +75,7 @@ func (s *sale) patience() time.Duration {
 	switch {
 	case len(s.account.Debts) > 0:
 		return s.policy.PayTimeout
-	case s.worker != nil:
+	case s.worker != nil, s.conn.Receiving() && !s.waitsFunds:
 		return 0
 	case s.waitsFunds:
 		return s.policy.FundTimeout
@@ -164,6 +164,7 @@ func (s *sale) takePayment(m protocol.Payment) (fresh bool, err error) {
 	s.stopping = s.stopping || keeps
 	s.wake.Signal()
 	s.mu.Unlock()
+	s.pass.paid()
 	s.tally.paid(s, payment.Voucher.Amount.Sub(payee.Last.Voucher.Amount))
 	return true, err
 }

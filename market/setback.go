@@ -1,6 +1,7 @@
 package market
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -17,9 +18,11 @@ var errGone = errors.New("has gone")
 
 // setbacks is what has gone wrong in one run, and what follows from it.
 type setbacks struct {
-	records    map[peer.ID]*record
-	departures []departure
-	breakdowns map[breakdown]peer.ID // who had it first
+	records     map[peer.ID]*record
+	departures  []departure
+	breakdowns  map[breakdown]peer.ID // who had it first
+	wasted      map[peer.ID]int       // channels that bought less than their gas
+	wastedInAll int
 
 	slow Spans          // items of a round that timed out: each now gets a round of its own
 	hung map[uint64]int // how often an item has timed out alone
@@ -30,6 +33,8 @@ type record struct {
 	err     error
 	strikes int
 	until   time.Time // not to be tried again sooner
+	busy    time.Time // since when it has refused for that reason
+	told    bool
 }
 
 // A departure is work that an executor dropped and nobody has taken up yet.
@@ -46,14 +51,16 @@ type breakdown struct {
 }
 
 func newSetbacks() setbacks {
-	return setbacks{records: map[peer.ID]*record{}, breakdowns: map[breakdown]peer.ID{}, hung: map[uint64]int{}}
+	return setbacks{records: map[peer.ID]*record{}, breakdowns: map[breakdown]peer.ID{}, wasted: map[peer.ID]int{}, hung: map[uint64]int{}}
 }
 
 // bars says why an executor is not to be tried now, or returns nil.
-func (s *setbacks) bars(id peer.ID) error {
+func (s *setbacks) bars(id peer.ID, patience time.Duration) error {
 	switch rec := s.records[id]; {
+	case s.wasted[id] >= maxWasted:
+		return fault{declined, fmt.Errorf("has had %d channels that bought less than their gas", maxWasted)}
 	case rec == nil:
-	case rec.strikes >= maxStrikes:
+	case rec.strikes >= maxStrikes, !rec.busy.IsZero() && time.Since(rec.busy) > patience:
 		return fault{declined, errors.New(rec.err.Error())}
 	case time.Now().Before(rec.until):
 		return fault{busy, rec.err}
@@ -90,6 +97,9 @@ func (r *run) noteSetback(p *purchase, err error, blame blame, theirs bool) erro
 	p.countTraffic(&r.job.Progress)
 	delete(r.employed, id)
 	r.announceLocked()
+	if stop := r.noteWasteLocked(p, err); stop != nil && (theirs || err == nil) {
+		return stop
+	}
 	if !theirs {
 		delete(s.records, id)
 		return err
@@ -103,7 +113,13 @@ func (r *run) noteSetback(p *purchase, err error, blame blame, theirs bool) erro
 	rec.err = err
 	switch blame {
 	case busy:
-		rec.until = time.Now().Add(100 * time.Millisecond)
+		rec.busy = cmp.Or(rec.busy, time.Now())
+		waited := time.Since(rec.busy)
+		rec.until = time.Now().Add(min(50*time.Millisecond+waited/4, 2*time.Second))
+		if waited > refusedPatience && !rec.told && len(r.employed) == 0 {
+			rec.told = true
+			r.observer.Waiting(&NoExecutorError{Reasons: []Reason{{id, err}}})
+		}
 	case left, lost:
 		rec.strikes++
 	case declined, cheated:
@@ -117,6 +133,23 @@ func (r *run) noteSetback(p *purchase, err error, blame blame, theirs bool) erro
 		s.departures = append(s.departures, departure{executor: id, reason: err.Error(), dropped: rest})
 	}
 	return r.noteBreakdownLocked(p, rest, err)
+}
+
+// noteWasteLocked bounds the gas, and the locked deposits, that executors can
+// cost a job by taking channels and doing next to nothing.
+func (r *run) noteWasteLocked(p *purchase, err error) error {
+	s := &r.setbacks
+	switch {
+	case !p.paid.Less(p.gas):
+		s.wastedInAll = 0
+		delete(s.wasted, p.Offer.Peer)
+	case p.opened && !r.job.Over() && refusalCode(err) != protocol.RoundTimedOut: // which has limits of its own
+		s.wasted[p.Offer.Peer]++
+		if s.wastedInAll++; s.wastedInAll >= maxWastedInAll+r.lanes {
+			return fmt.Errorf("stopped to save gas: %d channels in a row bought less than it cost to open them", s.wastedInAll)
+		}
+	}
+	return nil
 }
 
 // noteBreakdownLocked stops a job that fails the same way on two executors,

@@ -41,9 +41,9 @@ type Conn struct {
 	once    sync.Once
 	running sync.WaitGroup
 
-	bodyLimit      atomic.Uint64
-	transfers      atomic.Int32
-	sent, received atomic.Uint64
+	bodyLimit          atomic.Uint64
+	sending, receiving atomic.Bool // a body of several chunks
+	sent, received     atomic.Uint64
 
 	writing   sync.Mutex
 	buf       []byte
@@ -73,8 +73,11 @@ func (c *Conn) SetBodyLimit(bytes uint64) { c.bodyLimit.Store(bytes) }
 // Traffic returns the bytes sent and received so far.
 func (c *Conn) Traffic() (sent, received uint64) { return c.sent.Load(), c.received.Load() }
 
-// Transferring reports whether a large body is on its way, in either direction.
-func (c *Conn) Transferring() bool { return c.transfers.Load() > 0 }
+// Sending reports whether a large body is on its way out.
+func (c *Conn) Sending() bool { return c.sending.Load() }
+
+// Receiving reports whether a large body is on its way in.
+func (c *Conn) Receiving() bool { return c.receiving.Load() }
 
 // Inbox yields the peer's messages. When it is closed, [Conn.Err] says why.
 func (c *Conn) Inbox() <-chan Message { return c.inbox }
@@ -98,13 +101,11 @@ func (c *Conn) Receive(ctx context.Context) (Message, error) {
 // Send writes a message. Several goroutines may call it at once.
 func (c *Conn) Send(m Message) error {
 	frame, body := m.frame()
-	if len(body) > chunkSize {
-		c.transfers.Add(1)
-		defer c.transfers.Add(-1)
-	}
 	c.writing.Lock()
 	defer c.writing.Unlock()
-	deadline := bodyDeadline(uint64(len(body)))
+	c.sending.Store(len(body) > chunkSize)
+	defer c.sending.Store(false)
+	progress := transfer{began: time.Now()}
 	frame.More = uint64(max(0, len(body)-chunkSize))
 	for {
 		n := min(len(body), chunkSize)
@@ -112,7 +113,7 @@ func (c *Conn) Send(m Message) error {
 		if err := c.write(frame); err != nil || len(body) == 0 {
 			return err
 		}
-		if time.Now().After(deadline) {
+		if progress.bytes += n; progress.tooSlow(time.Now()) {
 			return ErrTooSlow
 		}
 		frame = new(pb.Frame)

@@ -7,6 +7,8 @@ import (
 	"net"
 	"time"
 
+	"github.com/libp2p/go-libp2p/core/network"
+
 	"github.com/airtnt/airtnt/protocol/internal/pb"
 )
 
@@ -43,10 +45,9 @@ func (c *Conn) read() error {
 
 func (c *Conn) complete(first *pb.Frame, frames *frameReader, in *watchedReader) (Message, error) {
 	if first.More > 0 {
-		c.transfers.Add(1)
-		defer c.transfers.Add(-1)
-		in.deadline = bodyDeadline(first.More)
-		defer func() { in.deadline = time.Time{} }()
+		c.receiving.Store(true)
+		defer c.receiving.Store(false)
+		in.body = transfer{began: time.Now()}
 	}
 	body, err := frames.body(first, c.bodyLimit.Load())
 	if err != nil {
@@ -55,8 +56,14 @@ func (c *Conn) complete(first *pb.Frame, frames *frameReader, in *watchedReader)
 	return decode(first, body)
 }
 
-func bodyDeadline(size uint64) time.Time {
-	return time.Now().Add(bodyGrace + time.Duration(size/slowestLink)*time.Second)
+// A transfer is a body on its way. Only the bytes that pass earn it time.
+type transfer struct {
+	began time.Time
+	bytes int
+}
+
+func (t transfer) tooSlow(now time.Time) bool {
+	return now.Sub(t.began) > bodyGrace+time.Duration(t.bytes/slowestLink)*time.Second
 }
 
 // explain puts a transport's error in terms that a user can act on.
@@ -65,6 +72,8 @@ func explain(err error) error {
 	switch {
 	case errors.Is(err, ErrMalformed), errors.Is(err, ErrTooSlow):
 		return err
+	case errors.Is(err, &network.StreamError{ErrorCode: network.StreamRateLimited, Remote: true}):
+		return Refuse{Code: Busy, Detail: "too many requests"}
 	case errors.As(err, &netErr) && netErr.Timeout():
 		return ErrSilent
 	}
@@ -73,17 +82,18 @@ func explain(err error) error {
 
 // A watchedReader counts bytes, and gives up on a peer that sends too few.
 type watchedReader struct {
-	conn     *Conn
-	deadline time.Time // for the body being read, if any
+	conn *Conn
+	body transfer // while the conn is receiving one
 }
 
 func (r *watchedReader) Read(p []byte) (int, error) {
 	now := time.Now()
-	if !r.deadline.IsZero() && now.After(r.deadline) {
+	if r.conn.Receiving() && r.body.tooSlow(now) {
 		return 0, ErrTooSlow
 	}
 	_ = r.conn.stream.SetReadDeadline(now.Add(silenceLimit)) // fails only on a dead stream, as the read will
 	n, err := r.conn.stream.Read(p)
 	r.conn.received.Add(uint64(n))
+	r.body.bytes += n
 	return n, err
 }

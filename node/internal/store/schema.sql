@@ -91,3 +91,17 @@ CREATE TABLE journals (
     account TEXT PRIMARY KEY,
     pending BLOB
 ) STRICT;
+
+-- What an executor had earned in all by the end of each minute in which it started or earned.
+CREATE TABLE history (
+    network TEXT    NOT NULL,
+    minute  INTEGER NOT NULL, -- its first second
+    earned  TEXT    NOT NULL,
+    PRIMARY KEY (network, minute)
+) STRICT, WITHOUT ROWID;
+
+-- The earnings that have been sent on to another address.
+CREATE TABLE payouts (
+    network TEXT PRIMARY KEY,
+    sent    TEXT NOT NULL
+) STRICT;
