@@ -12,6 +12,7 @@ const (
 	Before = "before" // die just before the write is committed
 	After  = "after"  // die just after
 	Fail   = "fail"   // fail that write and all later ones
+	Pause  = "pause"  // after that write, hold the store until SIGUSR1
 )
 
 // Reached is written to stderr when the point is reached.

@@ -5,6 +5,7 @@ package crashpoint
 import (
 	"fmt"
 	"os"
+	"os/signal"
 	"sync"
 	"syscall"
 )
@@ -33,18 +34,23 @@ func Commit(commit func() error, changes func() int64) error {
 		return commit()
 	}
 	lastSeen = seen
-	if writes++; writes < point {
+	if writes++; writes < point || writes > point && mode == Pause {
 		return commit()
 	}
-	if mode == After {
+	if mode == After || mode == Pause {
 		if err := commit(); err != nil {
 			return err
 		}
 	}
+	proceed := make(chan os.Signal, 1)
+	signal.Notify(proceed, syscall.SIGUSR1)
 	fmt.Fprintln(os.Stderr, Reached)
-	if mode == Fail {
+	switch mode {
+	case Fail:
 		return syscall.ENOSPC
+	case Before, After:
+		_ = syscall.Kill(os.Getpid(), syscall.SIGKILL)
 	}
-	_ = syscall.Kill(os.Getpid(), syscall.SIGKILL)
-	select {}
+	<-proceed
+	return nil
 }
