@@ -4,11 +4,13 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/airtnt/airtnt/enclave/internal/diff"
 	"github.com/airtnt/airtnt/enclave/internal/pack"
 	"github.com/airtnt/airtnt/enclave/program"
+	"github.com/airtnt/airtnt/internal/paper"
 )
 
 // A wrapper runs one task. Whatever its program does, each round yields a
@@ -20,6 +22,7 @@ type wrapper struct {
 	machine program.Machine
 	spare   []byte // takes the next state, and then changes places with this one
 	differ  diff.Encoder
+	whole   bool // the requester wants each state whole
 
 	pure  program.Pure
 	args  []string
@@ -33,6 +36,7 @@ func wrap(p program.Program, t Task) *wrapper {
 		w.err = checkItems(t)
 		return w
 	}
+	w.whole = slices.Equal(t.Args, []string{paper.WholeState})
 	w.err = guard(func() error {
 		m, err := p.Stateful(t.State)
 		if err == nil {
@@ -98,7 +102,12 @@ func (w *wrapper) runMachine(cycles uint64) (report, error) {
 	if len(next) > program.MaxState {
 		return report{}, fmt.Errorf("the program's state of %d bytes is over the limit of %d", len(next), program.MaxState)
 	}
-	rep := report{done: done, diff: w.differ.Diff(w.state, next), body: output}
+	rep := report{done: done, body: output}
+	if w.whole {
+		rep.diff = w.differ.Whole(w.state, next)
+	} else {
+		rep.diff = w.differ.Diff(w.state, next)
+	}
 	if done < cycles {
 		rep.flags = flagFinished
 	}

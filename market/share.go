@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/airtnt/airtnt/enclave"
+	"github.com/airtnt/airtnt/internal/paper"
 )
 
 // errOver tells a lane that the job needs nothing more of it.
@@ -60,8 +61,13 @@ func (p *purchase) nextTask(ctx context.Context) (enclave.Task, error) {
 		if claim.count() == 0 {
 			continue // another lane was quicker
 		}
+		args := p.job.Args
+		if paper.IsBaseline(ctx) {
+			claim.End, args = min(claim.End, claim.First+p.pace.size), []string{paper.WholeState}
+			p.shrinkClaim(claim.count())
+		}
 		if !p.pure() {
-			return enclave.Task{State: p.work.State, Cycles: claim.count(), Args: p.job.Args}, nil
+			return enclave.Task{State: p.work.State, Cycles: claim.count(), Args: args}, nil
 		}
 		if task, err := p.readBatch(claim); err != nil || task.Cycles > 0 {
 			return task, err

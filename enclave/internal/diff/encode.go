@@ -53,7 +53,17 @@ func (e *Encoder) Diff(old, next []byte) []byte {
 	e.settle()
 	e.write(len(next), e.last.shift)
 	if len(e.out) > len(next)+MaxOverhead || !withinGrowth(uint64(len(next)), old, e.out) {
-		e.start(old, next)
+		return e.Whole(old, next)
+	}
+	e.old, e.next = nil, nil
+	return e.out
+}
+
+// Whole returns the diff that copies nothing from old. It is valid until the
+// next call.
+func (e *Encoder) Whole(old, next []byte) []byte {
+	e.start(old, next)
+	if len(next) > 0 {
 		e.write(len(next), 0)
 	}
 	e.old, e.next = nil, nil

@@ -1,0 +1,122 @@
+package bench
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/airtnt/airtnt/enclave/program"
+	"github.com/airtnt/airtnt/internal/benchguest"
+	"github.com/airtnt/airtnt/node"
+)
+
+// paidRound holds a round of trivial work to its floor, and to a wide window.
+func (l *lab) paidRound(ctx context.Context) error {
+	r, err := l.startPair(ctx, 0)
+	if err != nil {
+		return err
+	}
+	f, err := l.newFloor(ctx)
+	if err != nil {
+		return err
+	}
+	rounds := l.shrunk(3000)
+	job := node.Job{Program: program.Wasm, Module: benchguest.Counter(), Cycles: uint64(rounds)}
+	if _, err := r.buyRounds(ctx, job, 1, 1); err != nil { // to compile, and grow both stores' logs
+		return err
+	}
+	var floor, narrow, wide samples
+	for range l.Repeats {
+		least, err := f.measure(rounds)
+		if err != nil {
+			return err
+		}
+		floor.addTime(least / time.Duration(rounds))
+		for window, each := range map[uint32]*samples{1: &narrow, 32: &wide} {
+			t, err := r.buyRounds(ctx, job, 1, window)
+			if err != nil {
+				return err
+			}
+			each.addTime(t.Execute / time.Duration(t.Rounds))
+		}
+	}
+	l.judge("One paid round of trivial work at window 1, against its floor", narrow.over(floor), atMost(1.5),
+		"%s against %s", narrow.time(), floor.time())
+	l.judge("Paid rounds a second at window 32, against window 1", narrow.over(wide), atLeast(4),
+		"%s against %s", figure(1/wide.median()), figure(1/narrow.median()))
+	return nil
+}
+
+// smallRounds is the paper's main finding: what it costs to keep rounds small.
+func (l *lab) smallRounds(ctx context.Context) error {
+	r, err := l.startPair(ctx, 20*time.Millisecond)
+	if err != nil {
+		return err
+	}
+	job, err := soupJob(50)
+	if err != nil {
+		return err
+	}
+	if _, err := r.buyRounds(ctx, job, paperCycles, 1); err != nil { // to connect
+		return err
+	}
+	var (
+		windows = []uint32{8, 32, 128}
+		small   = make([]samples, len(windows))
+		large   samples
+	)
+	for range l.Repeats {
+		t, err := r.buyRounds(ctx, job, 500, 1)
+		if err != nil {
+			return err
+		}
+		large.addTime(t.Execute)
+		for i, window := range windows {
+			if t, err = r.buyRounds(ctx, job, 10, window); err != nil {
+				return err
+			}
+			small[i].addTime(t.Execute)
+		}
+	}
+	best, detail := small[0], ""
+	for i, s := range small {
+		if s.median() < best.median() {
+			best = s
+		}
+		detail += fmt.Sprintf("%s at window %d, ", s.time(), windows[i])
+	}
+	l.judge("50×50 Life at 20 ms round trip: rounds of 10 at the best window, against rounds of 500 at window 1",
+		best.over(large), atMost(2), "%sagainst %s", detail, large.time())
+	return nil
+}
+
+// wireBytes counts what the paper's jobs put on the job stream.
+func (l *lab) wireBytes(ctx context.Context) error {
+	r, err := l.startPair(ctx, 0)
+	if err != nil {
+		return err
+	}
+	job, err := soupJob(50)
+	if err != nil {
+		return err
+	}
+	job.Options = node.Options{Round: 10}
+	t, err := r.buy(ctx, job)
+	if err != nil {
+		return err
+	}
+	l.judge("Bytes a round for 50×50 Life in rounds of 10, both ways, set-up included",
+		samples{t.bytes() / float64(t.Rounds)}, Goal{Limit: 900}, "%s bytes in %d rounds", figure(t.bytes()), t.Rounds)
+
+	images := l.shrunk(paperCycles)
+	job, size, err := l.ocrJob(images)
+	if err != nil {
+		return err
+	}
+	if t, err = r.buy(ctx, job); err != nil {
+		return err
+	}
+	l.judge(fmt.Sprintf("Bytes for OCR of %s images, against their size", count(images)),
+		samples{t.bytes() / float64(size)}, atMost(1.15), "%s against %s", figure(t.bytes()), count(size))
+	return nil
+}
