@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/ethereum/go-ethereum/common"
+	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/airtnt/airtnt/chain"
 	"github.com/airtnt/airtnt/enclave"
@@ -31,14 +32,15 @@ type Status struct {
 
 // A Session is a funded session, as its executor sees it.
 type Session struct {
-	Channel chain.ChannelID
-	Payer   common.Address
-	Program string
-	Began   time.Time
-	Rounds  uint64
-	Cycles  uint64
-	Earned  chain.Wei
-	Enclave int // the id of its process
+	Channel   chain.ChannelID
+	Payer     common.Address
+	Requester peer.ID // new for each requester's process
+	Program   string
+	Began     time.Time
+	Rounds    uint64
+	Cycles    uint64
+	Earned    chain.Wei
+	Enclave   int // the id of its process
 }
 
 // A Step is one event of a session, for [Policy.Watch].
@@ -48,6 +50,8 @@ type Step struct {
 	Cycles  uint64        // of a Computed round
 	Took    time.Duration // of a Computed round
 	Amount  chain.Wei     // that a Paid voucher added
+	// Unfinished marks an Ended session that had rounds to compute or to be paid for.
+	Unfinished bool
 }
 
 // StepKind says what happened in a [Step].
@@ -108,7 +112,7 @@ func (t *tally) begin(s *sale) {
 		t.sessions = map[*sale]*Session{}
 	}
 	t.sessions[s] = &Session{
-		Channel: s.account.id, Payer: s.account.Channel.Payer, Program: s.terms.Program,
+		Channel: s.account.id, Payer: s.account.Channel.Payer, Requester: s.requester, Program: s.terms.Program,
 		Began: time.Now(), Enclave: s.process.PID(),
 	}
 	t.mu.Unlock()
@@ -130,7 +134,7 @@ func (t *tally) paid(s *sale, amount chain.Wei) {
 }
 
 func (t *tally) end(s *sale) {
-	t.step(s, Step{Kind: Ended}, func(session *Session) {
+	t.step(s, Step{Kind: Ended, Unfinished: s.computing || len(s.account.Debts) > 0}, func(session *Session) {
 		delete(t.sessions, s)
 		s.Log.Info("session ended", "program", session.Program, "channel", session.Channel, "cycles", session.Cycles, "earned", session.Earned)
 	})
@@ -142,7 +146,7 @@ func (t *tally) step(s *sale, step Step, count func(*Session)) {
 	t.mu.Lock()
 	session := t.sessions[s]
 	if session == nil && step.Kind == Paid {
-		session = &Session{Channel: s.account.id, Payer: s.account.Channel.Payer}
+		session = &Session{Channel: s.account.id, Payer: s.account.Channel.Payer, Requester: s.requester}
 	}
 	if session != nil {
 		count(session)
