@@ -3,10 +3,6 @@ package node
 import (
 	"fmt"
 	"os"
-
-	"github.com/airtnt/airtnt/enclave"
-	"github.com/airtnt/airtnt/enclave/attest"
-	"github.com/airtnt/airtnt/enclave/programs"
 )
 
 // enclaveVariable tells a program that [Node.Serve] has started it as an enclave.
@@ -20,11 +16,7 @@ func EnclaveMain() {
 	if os.Getenv(enclaveVariable) == "" {
 		return
 	}
-	conn, err := enclave.Connect()
-	if err == nil {
-		err = enclave.Serve(conn, attest.Simulator{}, programs.Load)
-	}
-	if err != nil {
+	if err := beEnclave(); err != nil {
 		fmt.Fprintln(os.Stderr, "simulated enclave:", err)
 		os.Exit(1)
 	}
