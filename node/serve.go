@@ -1,91 +1,61 @@
 package node
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"net"
-	"net/url"
-	"os"
-	"path/filepath"
-	"runtime"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
+	"github.com/ethereum/go-ethereum/common"
 	"github.com/libp2p/go-libp2p/core/peer"
-	manet "github.com/multiformats/go-multiaddr/net"
 
-	"github.com/airtnt/airtnt/chain"
-	"github.com/airtnt/airtnt/enclave/attest"
-	"github.com/airtnt/airtnt/enclave/attest/collateral"
-	"github.com/airtnt/airtnt/enclave/program"
 	"github.com/airtnt/airtnt/market"
+	"github.com/airtnt/airtnt/node/internal/control"
+	"github.com/airtnt/airtnt/node/internal/dashboard"
 	"github.com/airtnt/airtnt/node/internal/netfile"
 	"github.com/airtnt/airtnt/node/internal/p2p"
+	"github.com/airtnt/airtnt/node/internal/payout"
 	"github.com/airtnt/airtnt/node/internal/store"
 	"github.com/airtnt/airtnt/node/internal/wallet"
+	"github.com/airtnt/airtnt/node/internal/web"
 )
 
 const serveLock = "serve"
 
-// ServeConfig says how to be an executor. Start from [DefaultServeConfig].
-type ServeConfig struct {
-	// Policy is what to sell. With no EnclaveCommand, attestation is simulated,
-	// and the program must call [EnclaveMain].
-	Policy market.Policy
-	// Collateral is a folder of Intel's collateral, or the URL of a PCS service.
-	Collateral string
-
-	// Listen holds multiaddrs. The default is a free port: on loopback if the
-	// whole network is, and otherwise on every interface.
-	Listen []string
-	// Announce replaces the addresses that peers are told.
-	Announce []string
-	// Public says that anyone can dial those addresses, so that the node need
-	// not wait for peers to confirm it.
-	Public bool
-	// Relay serves peers behind home routers while this node is public.
-	Relay bool
-	// PortMap asks the router for a port, by UPnP or NAT-PMP.
-	PortMap bool
-}
-
-// DefaultServeConfig returns settings that suit a volunteer's machine.
-func DefaultServeConfig() ServeConfig {
-	return ServeConfig{Relay: true, Policy: market.Policy{
-		Rate: chain.NewWei(1000), Price: chain.NewWei(1e13), ClaimAbove: chain.NewWei(1e16),
-		Slots: min(max(1, runtime.NumCPU()), 8), MaxWindow: 32, MaxState: program.MaxState,
-		RoundTimeout: time.Minute, PayTimeout: 30 * time.Second, Grace: 10 * time.Minute,
-	}}
-}
-
 // A Server is a running executor.
 type Server struct {
 	node     *Node
-	network  *netfile.File
 	book     *store.Book
 	policy   market.Policy
 	executor *market.Executor
+	steward  *steward
 	started  time.Time
+	url      string
 	found    chan struct{}
 
-	stop    context.CancelFunc
-	running sync.WaitGroup
-	release func() error
+	stopping atomic.Bool
+	stop     context.CancelFunc
+	running  sync.WaitGroup
+	closers  []func() error // to be called last first
 }
 
 // Serve starts an executor, and returns as soon as it takes jobs; [Server.Found]
 // tells when others can find it. ctx bounds only the start. A home can run one
 // executor at a time. The caller must call [Server.Shutdown].
-func (n *Node) Serve(ctx context.Context, config ServeConfig) (_ *Server, err error) {
+func (n *Node) Serve(ctx context.Context, config ServeConfig) (*Server, error) {
 	network, err := n.loadNetwork(ctx)
 	if err != nil {
 		return nil, err
 	}
 	policy, err := n.completePolicy(config, network)
 	if err != nil {
+		return nil, err
+	}
+	if err := n.checkPayout(config.Payout, network); err != nil {
 		return nil, err
 	}
 	unlock, err := n.store.Lock(serveLock)
@@ -95,90 +65,116 @@ func (n *Node) Serve(ctx context.Context, config ServeConfig) (_ *Server, err er
 	if err != nil {
 		return nil, err
 	}
-	s := &Server{node: n, network: network, book: n.book(network), policy: policy, started: time.Now(), found: make(chan struct{})}
-	s.release = func() error { unlock(); return nil }
-	defer func() {
-		if err != nil {
-			_ = s.release()
-		}
-	}()
-	venue, _, err := n.chainVenue(ctx)
+	s := &Server{node: n, book: n.book(network), policy: policy, started: time.Now(), found: make(chan struct{})}
+	s.onRelease(unlock)
+	if err := s.start(ctx, config, network); err != nil {
+		_ = s.release()
+		return nil, err
+	}
+	return s, nil
+}
+
+func (s *Server) start(ctx context.Context, config ServeConfig, network *netfile.File) error {
+	page, err := s.listenHTTP(config.HTTP) // first, so that a port in use costs nothing
 	if err != nil {
-		return nil, err
+		return err
 	}
-	if balance, err := n.fill(ctx); err != nil {
-		return nil, err
-	} else if balance.IsZero() {
-		n.config.Log.Warn("the wallet has no ether for gas, so earnings cannot be claimed until it gets some", "address", n.Address())
-	}
-	key, err := wallet.PeerKey(n.config.Home)
+	venue, err := s.openWallet(ctx, config.Payout)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	if len(config.Listen) == 0 {
-		config.Listen = n.defaultListen(network)
+	if err := s.join(&venue, config, network); err != nil {
+		return err
 	}
-	venue.Host, venue.Discovery, err = n.join(network, p2p.Config{
-		Key: key, Listen: config.Listen, Announce: config.Announce, Relay: config.Relay, Public: config.Public, PortMap: config.PortMap,
-	}, false)
-	if err != nil {
-		return nil, err
+	if s.executor, err = market.Serve(ctx, venue, s.policy, s.book); err != nil {
+		return err
 	}
-	s.release = sync.OnceValue(func() error {
-		defer unlock()
-		return errors.Join(venue.Discovery.Close(), venue.Host.Close())
-	})
-	if s.executor, err = market.Serve(ctx, venue, policy, s.book); err != nil {
-		return nil, err
-	}
+	s.steward.noteEarnings() // also marks this network as the one last served
 	ctx, s.stop = context.WithCancel(context.WithoutCancel(ctx))
+	s.steward.start(ctx, &s.running)
+	if stop, err := control.Serve(s.node.config.Home, s.Status); err != nil {
+		venue.Log.Warn(`"airtnt status" will not see this executor`, "error", err)
+	} else {
+		s.onRelease(stop)
+	}
+	if page != nil {
+		source := dashboard.Source{Report: s.Status, Earned: s.book.EarnedDuring}
+		s.onRelease(web.Serve(page, dashboard.Handler(source, append(slices.Clip(config.HTTPHosts), config.HTTP)...)))
+	}
 	s.running.Go(func() {
 		if err := s.executor.Advertise(ctx); err == nil {
 			close(s.found)
 		} else if ctx.Err() == nil {
-			n.config.Log.Error("advertising failed", "error", err)
+			venue.Log.Error("advertising failed", "error", err)
 		}
 	})
-	return s, nil
+	return nil
 }
 
-func (n *Node) completePolicy(config ServeConfig, network *netfile.File) (market.Policy, error) {
-	policy := config.Policy
-	policy.FundTimeout = cmp.Or(policy.FundTimeout, 30*time.Second+3*network.ConfirmTime())
-	if err := policy.Check(); err != nil {
-		return policy, inputError{err}
+func (s *Server) listenHTTP(address string) (net.Listener, error) {
+	if address == "" {
+		return nil, nil
 	}
-	if policy.Evidence == nil {
-		source := collateral.New(config.Collateral, filepath.Join(n.config.Home, "collateral"))
-		source.Log, policy.Evidence = n.config.Log, source.Evidence
+	listener, err := web.Listen(address)
+	if errors.Is(err, web.ErrAddress) {
+		return nil, badInput("the dashboard's address %q: %w", address, err)
 	}
-	if len(policy.EnclaveCommand) > 0 {
-		return policy, nil
+	if err != nil {
+		return nil, fmt.Errorf("the dashboard: %w", err)
 	}
-	if !network.Trust.Accepts(attest.Simulated) {
-		return policy, badInput("this network does not trust simulated attestation, and no command for a real enclave is given")
-	}
-	self, err := os.Executable()
-	policy.EnclaveCommand = []string{self, "simulated-enclave"} // the argument is for people who list processes
-	policy.EnclaveEnv = append(slices.Clip(policy.EnclaveEnv), enclaveVariable+"=1")
-	return policy, err
+	s.url = web.URL(listener)
+	s.onRelease(func() { _ = listener.Close() }) // serving may have closed it
+	return listener, nil
 }
 
-func (n *Node) defaultListen(network *netfile.File) []string {
-	peers, _ := network.Peers() // checked when the file was read
-	local := !n.config.MDNS && !network.MDNS
-	for _, p := range peers {
-		for _, addr := range p.Addrs {
-			local = local && manet.IsIPLoopback(addr)
-		}
+// openWallet returns a venue that has no peers yet, and makes the steward.
+func (s *Server) openWallet(ctx context.Context, p Payout) (market.Venue, error) {
+	n := s.node
+	venue, network, err := n.chainVenue(ctx)
+	if err != nil {
+		return venue, err
 	}
-	if rpc, err := url.Parse(network.RPC); err == nil && len(peers) == 0 {
-		local = local && (rpc.Hostname() == "localhost" || net.ParseIP(rpc.Hostname()).IsLoopback())
+	if balance, err := n.fill(ctx); err != nil {
+		return venue, err
+	} else if balance.IsZero() {
+		venue.Log.Warn("the wallet has no ether for gas, so earnings cannot be claimed until it gets some", "address", n.Address())
 	}
-	if local {
-		return []string{"/ip4/127.0.0.1/tcp/0"}
+	s.steward = &steward{node: n, book: s.book, chain: venue.Chain, faucet: network.Faucet != ""}
+	if p.To == (common.Address{}) {
+		return venue, nil
 	}
-	return []string{"/ip4/0.0.0.0/tcp/0", "/ip4/0.0.0.0/udp/0/quic-v1", "/ip6/::/tcp/0", "/ip6/::/udp/0/quic-v1"}
+	key, err := n.unlockKey()
+	s.steward.forwarder = &payout.Forwarder{To: p.To, Least: p.Least, Reserve: p.Reserve, Chain: venue.Chain, Key: key, Book: s.book, Log: venue.Log}
+	return venue, err
+}
+
+// join gives a venue its peers.
+func (s *Server) join(venue *market.Venue, config ServeConfig, network *netfile.File) error {
+	key, err := wallet.PeerKey(s.node.config.Home)
+	if err != nil {
+		return err
+	}
+	if len(config.Listen) == 0 {
+		config.Listen = s.node.defaultListen(network)
+	}
+	venue.Host, venue.Discovery, err = s.node.join(network, p2p.Config{
+		Key: key, Listen: config.Listen, Announce: config.Announce, Relay: config.Relay, Public: config.Public, PortMap: config.PortMap,
+	}, false)
+	if err == nil {
+		s.closers = append(s.closers, venue.Host.Close, venue.Discovery.Close)
+	}
+	return err
+}
+
+func (s *Server) onRelease(f func()) {
+	s.closers = append(s.closers, func() error { f(); return nil })
+}
+
+func (s *Server) release() (err error) {
+	for _, closer := range slices.Backward(s.closers) {
+		err = errors.Join(err, closer())
+	}
+	return err
 }
 
 // Peer returns the executor's id, which lasts as long as its home.
@@ -195,11 +191,20 @@ func (s *Server) Addrs() (addrs []string) {
 // Found is closed once a requester could find the executor.
 func (s *Server) Found() <-chan struct{} { return s.found }
 
+// URL returns that of the dashboard, or "" if there is none.
+func (s *Server) URL() string { return s.url }
+
 // Shutdown withdraws the offer, finishes the rounds under way, tells
-// requesters to move on, and claims what is owed. If ctx ends first it stops at
-// once, and what is owed is claimed after the next start.
+// requesters to move on, claims what is owed, and makes any payout that is due.
+// If ctx ends first it stops at once, and what is owed is claimed after the
+// next start. A second call does nothing.
 func (s *Server) Shutdown(ctx context.Context) error {
+	if s.stopping.Swap(true) {
+		return nil
+	}
 	s.stop()
 	s.running.Wait()
-	return errors.Join(s.executor.Shutdown(ctx), s.release())
+	err := s.executor.Shutdown(ctx)
+	s.steward.finish(ctx)
+	return errors.Join(err, s.release())
 }

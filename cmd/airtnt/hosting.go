@@ -10,6 +10,7 @@ var hosting = []func(*app) *cobra.Command{
 	(*app).demoCommand,
 	(*app).devnetCommand,
 	(*app).serveCommand,
+	(*app).statusCommand,
 	(*app).deployCommand,
 }
 

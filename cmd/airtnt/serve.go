@@ -5,6 +5,7 @@ package main
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"log/slog"
 	"strings"
 	"time"
@@ -12,6 +13,7 @@ import (
 	"github.com/ethereum/go-ethereum/common"
 	"github.com/libp2p/go-libp2p/core/peer"
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/airtnt/airtnt/node"
 )
@@ -20,6 +22,7 @@ type servingEvent struct {
 	Peer    peer.ID        `json:"peer"`
 	Address common.Address `json:"address"`
 	Addrs   []string       `json:"addrs"`
+	HTTP    string         `json:"http,omitempty"`
 }
 
 type stoppedEvent struct{}
@@ -29,8 +32,8 @@ func (stoppedEvent) name() string { return "stopped" }
 
 func (a *app) serveCommand() *cobra.Command {
 	var (
-		config         = node.DefaultServeConfig()
-		enclaveCommand string
+		config   = node.DefaultServeConfig()
+		settings string
 	)
 	cmd := &cobra.Command{
 		Use:   "serve",
@@ -39,12 +42,18 @@ func (a *app) serveCommand() *cobra.Command {
 under way, lets requesters move on, and claims what is owed.
 
 Without --enclave-command attestation is simulated, which gives no protection,
-and only networks that allow it will do.`,
+and only networks that allow it will do.
+
+Flags can live in serve.toml in the home, or in the file named by --config, as
+lines like round_timeout = "2m". The command line wins over the file.`,
 		Example: `  airtnt serve --network https://example.org/network.toml
-  airtnt serve --rate 5gwei --price 0 --slots 2`,
+  airtnt serve --rate 5gwei --price 0 --slots 2
+  airtnt serve --http 8080 --payout 0x00000000000000000000000000000000000000aa`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			config.Policy.EnclaveCommand = strings.Fields(enclaveCommand)
+			if err := a.loadSettings(cmd.Flags(), settings); err != nil {
+				return err
+			}
 			n, err := node.Open(a.nodeConfig(slog.LevelInfo))
 			if err != nil {
 				return err
@@ -52,7 +61,13 @@ and only networks that allow it will do.`,
 			return cmp.Or(a.serve(cmd.Context(), n, config), n.Close())
 		},
 	}
-	flags, p := cmd.Flags(), &config.Policy
+	cmd.Flags().StringVar(&settings, "config", "", "TOML `file` of settings (default: serve.toml in the home, if it exists)")
+	serveFlags(cmd.Flags(), &config)
+	return cmd
+}
+
+func serveFlags(flags *pflag.FlagSet, config *node.ServeConfig) {
+	p := &config.Policy
 	flags.Var((*amountFlag)(&p.Rate), "rate", "the least to take for a cycle")
 	flags.Var((*amountFlag)(&p.Price), "price", "the least to take for an hour of enclave time; 0 also waives the gas of claims")
 	flags.IntVar(&p.Slots, "slots", p.Slots, "sessions to serve at once")
@@ -65,14 +80,18 @@ and only networks that allow it will do.`,
 	flags.DurationVar(&p.Grace, "grace", p.Grace, "how long to keep the channel of a broken session for its requester")
 	flags.Var((*amountFlag)(&p.ClaimAbove), "claim-above", "claim as soon as a channel owes more")
 	flags.StringVar(&p.Name, "name", "", "name to show in offers")
-	flags.StringVar(&enclaveCommand, "enclave-command", "", "`command` that starts a real enclave")
+	flags.Var((*commandFlag)(&p.EnclaveCommand), "enclave-command", "command that starts a real enclave; quotes group its words, as in a shell")
 	flags.StringVar(&config.Collateral, "collateral", "", "`folder` of Intel's collateral, or URL of a PCS version 4 service")
 	flags.StringArrayVar(&config.Listen, "listen", nil, "`multiaddr` to listen on; may be repeated (default: a free port)")
 	flags.StringArrayVar(&config.Announce, "announce", nil, "`multiaddr` to tell peers instead; may be repeated")
 	flags.BoolVar(&config.Public, "public", false, "anyone can dial this node: do not wait for peers to confirm it")
 	flags.BoolVar(&config.Relay, "relay", config.Relay, "while public, relay for executors behind home routers")
 	flags.BoolVar(&config.PortMap, "port-map", false, "ask the router for a port, by UPnP or NAT-PMP")
-	return cmd
+	flags.StringVar(&config.HTTP, "http", "", "serve the dashboard, /metrics and /healthz at this `address`: a port on loopback, or HOST:PORT")
+	flags.StringArrayVar(&config.HTTPHosts, "http-host", nil, "host `name` that the dashboard answers to, beside localhost and IP addresses; may be repeated")
+	flags.Var((*addressFlag)(&config.Payout.To), "payout", "send claimed earnings on to this address")
+	flags.Var((*amountFlag)(&config.Payout.Least), "payout-min", "the least to send on at a time")
+	flags.Var((*amountFlag)(&config.Payout.Reserve), "gas-reserve", "what a payout leaves in the wallet")
 }
 
 func (a *app) serve(ctx context.Context, n *node.Node, config node.ServeConfig) error {
@@ -80,12 +99,14 @@ func (a *app) serve(ctx context.Context, n *node.Node, config node.ServeConfig) 
 	if err != nil {
 		return err
 	}
-	slow := time.AfterFunc(5*time.Second, func() { a.note("No bootstrap peer holds the offer yet. Still trying.") })
+	slow := time.AfterFunc(5*time.Second, func() {
+		a.note("No bootstrap peer holds the offer yet. Still trying; to see why, run: %s", a.again("status"))
+	})
 	select {
 	case <-server.Found():
 		slow.Stop()
-		a.result(servingEvent{Peer: server.Peer(), Address: n.Address(), Addrs: server.Addrs()},
-			"Serving as %s\nEarning to %s\nListening on %s", server.Peer(), n.Address(), strings.Join(server.Addrs(), "\n             "))
+		ready := servingEvent{Peer: server.Peer(), Address: n.Address(), Addrs: server.Addrs(), HTTP: server.URL()}
+		a.result(ready, "%s", describeServing(ready, config.Payout.To))
 		<-ctx.Done()
 	case <-ctx.Done():
 		slow.Stop()
@@ -98,4 +119,16 @@ func (a *app) serve(ctx context.Context, n *node.Node, config node.ServeConfig) 
 	}
 	a.result(stoppedEvent{}, "Stopped.")
 	return nil
+}
+
+func describeServing(ready servingEvent, payout common.Address) string {
+	lines := fmt.Sprintf("Serving as    %s\nEarning to    %s\n", ready.Peer, ready.Address)
+	if payout != (common.Address{}) {
+		lines += fmt.Sprintf("Paying out to %s\n", payout)
+	}
+	lines += "Listening on  " + strings.Join(ready.Addrs, "\n              ")
+	if ready.HTTP != "" {
+		lines += "\nDashboard     " + ready.HTTP
+	}
+	return lines
 }

@@ -1,0 +1,29 @@
+// Amounts arrive as decimal strings of wei, and stay integers until they are shown.
+
+const figures = new Intl.NumberFormat("en", { maximumSignificantDigits: 4, roundingMode: "trunc" });
+
+export function amount(wei) {
+  const n = BigInt(wei);
+  if (n === 0n) return "0";
+  const [places, unit] = n >= 10n ** 14n ? [18, "ETH"] : n >= 10n ** 6n ? [9, "gwei"] : [0, "wei"];
+  return `${figures.format(`${n}e-${places}`)} ${unit}`;
+}
+
+export const count = n => n.toLocaleString("en");
+
+export const plural = (n, noun) => `${count(n)} ${noun}${Number(n) === 1 ? "" : "s"}`;
+
+export function duration(ms) {
+  const s = Math.max(0, Math.floor(ms / 1000)), min = Math.floor(s / 60), h = Math.floor(min / 60);
+  if (h >= 24) return `${Math.floor(h / 24)} d ${h % 24} h`;
+  if (h > 0) return `${h} h ${min % 60} min`;
+  return min > 0 ? `${min} min` : `${s} s`;
+}
+
+export const between = (from, to) => duration(new Date(to) - new Date(from));
+
+// Peer ids all begin alike.
+export const peer = id => "…" + id.slice(-8);
+
+export const attestation = kind =>
+  new Map([["simulated", "simulated (no protection)"], ["sgx", "Intel SGX"], ["tdx", "Intel TDX"]]).get(kind) ?? "unknown";

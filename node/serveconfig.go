@@ -1,0 +1,119 @@
+package node
+
+import (
+	"cmp"
+	"net"
+	"net/url"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"time"
+
+	"github.com/ethereum/go-ethereum/common"
+	manet "github.com/multiformats/go-multiaddr/net"
+
+	"github.com/airtnt/airtnt/chain"
+	"github.com/airtnt/airtnt/enclave/attest"
+	"github.com/airtnt/airtnt/enclave/attest/collateral"
+	"github.com/airtnt/airtnt/enclave/program"
+	"github.com/airtnt/airtnt/market"
+	"github.com/airtnt/airtnt/node/internal/netfile"
+)
+
+// ServeConfig says how to be an executor. Start from [DefaultServeConfig].
+type ServeConfig struct {
+	// Policy is what to sell. With no EnclaveCommand, attestation is simulated,
+	// and the program must call [EnclaveMain].
+	Policy market.Policy
+	// Collateral is a folder of Intel's collateral, or the URL of a PCS service.
+	Collateral string
+
+	// Listen holds multiaddrs. The default is a free port: on loopback if the
+	// whole network is, and otherwise on every interface.
+	Listen []string
+	// Announce replaces the addresses that peers are told.
+	Announce []string
+	// Public says that anyone can dial those addresses, so that the node need
+	// not wait for peers to confirm it.
+	Public bool
+	// Relay serves peers behind home routers while this node is public.
+	Relay bool
+	// PortMap asks the router for a port, by UPnP or NAT-PMP.
+	PortMap bool
+
+	// HTTP is where to serve the dashboard, /metrics and /healthz, if anywhere:
+	// a port, which is on loopback, or a host and port.
+	HTTP string
+	// HTTPHosts are the names by which it may be asked for, beside localhost,
+	// IP addresses and the host in HTTP.
+	HTTPHosts []string
+
+	Payout Payout
+}
+
+// Payout says where an executor sends its earnings. It never sends more, over
+// all its runs, than its home has claimed on the network.
+type Payout struct {
+	To      common.Address // zero keeps them in the wallet
+	Least   chain.Wei      // that is worth a transfer
+	Reserve chain.Wei      // stays in the wallet for gas; more does if gas is dear
+}
+
+// DefaultServeConfig returns settings that suit a volunteer's machine.
+func DefaultServeConfig() ServeConfig {
+	return ServeConfig{Relay: true, Policy: market.Policy{
+		Rate: chain.NewWei(1000), Price: chain.NewWei(1e13), ClaimAbove: chain.NewWei(1e16),
+		Slots: min(max(1, runtime.NumCPU()), 8), MaxWindow: 32, MaxState: program.MaxState,
+		RoundTimeout: time.Minute, PayTimeout: 30 * time.Second, Grace: 10 * time.Minute,
+	}, Payout: Payout{Least: chain.NewWei(1e16), Reserve: chain.NewWei(5e15)}}
+}
+
+func (n *Node) completePolicy(config ServeConfig, network *netfile.File) (market.Policy, error) {
+	policy := config.Policy
+	policy.FundTimeout = cmp.Or(policy.FundTimeout, 30*time.Second+3*network.ConfirmTime())
+	if err := policy.Check(); err != nil {
+		return policy, inputError{err}
+	}
+	if policy.Evidence == nil {
+		source := collateral.New(config.Collateral, filepath.Join(n.config.Home, "collateral"))
+		source.Log, policy.Evidence = n.config.Log, source.Evidence
+	}
+	if len(policy.EnclaveCommand) > 0 {
+		return policy, nil
+	}
+	if !network.Trust.Accepts(attest.Simulated) {
+		return policy, badInput("this network does not trust simulated attestation, and no command for a real enclave is given")
+	}
+	self, err := os.Executable()
+	policy.EnclaveCommand = []string{self, "simulated-enclave"} // the argument is for people who list processes
+	policy.EnclaveEnv = append(slices.Clip(policy.EnclaveEnv), enclaveVariable+"=1")
+	return policy, err
+}
+
+func (n *Node) defaultListen(network *netfile.File) []string {
+	peers, _ := network.Peers() // checked when the file was read
+	local := !n.config.MDNS && !network.MDNS
+	for _, p := range peers {
+		for _, addr := range p.Addrs {
+			local = local && manet.IsIPLoopback(addr)
+		}
+	}
+	if rpc, err := url.Parse(network.RPC); err == nil && len(peers) == 0 {
+		local = local && (rpc.Hostname() == "localhost" || net.ParseIP(rpc.Hostname()).IsLoopback())
+	}
+	if local {
+		return []string{"/ip4/127.0.0.1/tcp/0"}
+	}
+	return []string{"/ip4/0.0.0.0/tcp/0", "/ip4/0.0.0.0/udp/0/quic-v1", "/ip6/::/tcp/0", "/ip6/::/udp/0/quic-v1"}
+}
+
+func (n *Node) checkPayout(p Payout, network *netfile.File) error {
+	switch p.To {
+	case n.Address():
+		return badInput("the payout address is this wallet's own")
+	case network.Contract:
+		return badInput("the payout address is that of the channel contract")
+	}
+	return nil
+}

@@ -1,0 +1,142 @@
+package node
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/ethereum/go-ethereum/common"
+
+	"github.com/airtnt/airtnt/chain"
+	"github.com/airtnt/airtnt/enclave/attest"
+	"github.com/airtnt/airtnt/node/internal/control"
+	"github.com/airtnt/airtnt/node/internal/p2p"
+	"github.com/airtnt/airtnt/node/internal/store"
+	"github.com/airtnt/airtnt/node/status"
+	"github.com/airtnt/airtnt/protocol"
+)
+
+const maxOthers = 100 // offers in a report
+
+// Status reports on the executor that runs from this home, in any process. If
+// none does, the report has the earnings on disk: those on the network that the
+// node names, or else on the one last served. It needs no passphrase.
+func (n *Node) Status(ctx context.Context) (status.Report, error) {
+	report, err := control.Ask(ctx, n.config.Home)
+	if !errors.Is(err, control.ErrStopped) {
+		return report, err
+	}
+	book, err := n.store.LastServed(n.Address())
+	if err != nil {
+		return report, err
+	}
+	if n.config.Network != "" {
+		switch network, err := n.loadNetwork(ctx); {
+		case err == nil:
+			book = n.book(network)
+		case errors.Is(err, ErrInput):
+			return report, err
+		default:
+			n.config.Log.Warn("showing the earnings on the network last served", "error", err)
+		}
+	}
+	report, err = newReport(n.Address(), book)
+	report.Assess()
+	return report, err
+}
+
+// newReport returns the report of a stopped executor. book may be nil.
+func newReport(address common.Address, book *store.Book) (r status.Report, err error) {
+	r = status.Report{Version: status.Version, Time: time.Now(), State: status.Stopped, Address: address}
+	if book == nil {
+		return r, nil
+	}
+	e := &r.Earnings
+	if e.Claimed, e.Unclaimed, err = book.Earnings(); err != nil {
+		return r, err
+	}
+	if e.PaidOut, err = book.PaidOut(); err != nil {
+		return r, err
+	}
+	open, err := book.Uncollected() // soonest expiry first
+	e.Channels = len(open)
+	for _, in := range open {
+		if in.Funding.Claimed.Less(in.Last.Voucher.Amount) {
+			e.NextExpiry = in.Funding.Expiry
+			break
+		}
+	}
+	return r, err
+}
+
+// Status reports on the executor. It may wait some seconds for the chain.
+func (s *Server) Status(ctx context.Context) (status.Report, error) {
+	reading := s.steward.readChain(ctx, time.Second) // first, since the rest is quick
+	r, err := newReport(s.node.Address(), s.book)
+	if err != nil {
+		return r, err
+	}
+	host, work := s.executor.Host, s.executor.Status()
+	e := &status.Executor{
+		Offer: status.Offer{
+			Peer: s.Peer(), Name: s.policy.Name, Rate: s.policy.Rate, Price: s.policy.Price,
+			Slots: uint32(s.policy.Slots), FreeSlots: uint32(work.FreeSlots), Attestation: work.Attestation,
+		},
+		Started: s.started, HTTP: s.url,
+		Reachability: p2p.Reachability(host), Addrs: append([]string{}, s.Addrs()...), Peers: len(host.Network().Peers()),
+		DiscoveryError: errorText(s.executor.Discovery.Problem()),
+		Chain:          reading,
+		Sessions:       []status.Session{}, Refusals: map[string]uint64{},
+		Served: work.Served, Rounds: work.Rounds, Cycles: work.Cycles, EnclaveSeconds: work.EnclaveTime.Seconds(),
+		Trouble: errorText(work.Trouble), TroubleAt: work.TroubleAt,
+	}
+	e.Payout, e.PayoutError = s.steward.payoutStatus()
+	for _, session := range work.Sessions {
+		e.Sessions = append(e.Sessions, status.Session{
+			Payer: session.Payer, Program: session.Program, Began: session.Began, Rounds: session.Rounds, Cycles: session.Cycles, Earned: session.Earned,
+		})
+	}
+	for code, n := range work.Refusals {
+		e.Refusals[code.String()] = n
+	}
+	e.Others, e.Seen = s.others()
+	r.State, r.Executor = s.state(), e
+	r.Assess()
+	return r, nil
+}
+
+func (s *Server) state() status.State {
+	if s.stopping.Load() {
+		return status.Stopping
+	}
+	select {
+	case <-s.found:
+		return status.Serving
+	default:
+		return status.Starting
+	}
+}
+
+func (s *Server) others() (cheapest []status.Offer, seen int) {
+	offers := slices.DeleteFunc(s.executor.Discovery.Seen(), func(o protocol.Offer) bool { return o.Peer == s.Peer() })
+	slices.SortStableFunc(offers, func(a, b protocol.Offer) int {
+		return cmp.Or(a.Price.Cmp(b.Price), a.Rate.Cmp(b.Rate), cmp.Compare(a.Name, b.Name))
+	})
+	cheapest = []status.Offer{}
+	for _, o := range offers[:min(len(offers), maxOthers)] {
+		cheapest = append(cheapest, status.Offer{
+			Peer: o.Peer, Name: o.Name, Rate: chain.WeiFromBig(o.Rate), Price: chain.WeiFromBig(o.Price),
+			Slots: o.Slots, FreeSlots: o.FreeSlots, Attestation: attest.Kind(o.Attestation),
+		})
+	}
+	return cheapest, len(offers)
+}
+
+func errorText(err error) string {
+	if err == nil {
+		return ""
+	}
+	return err.Error()
+}

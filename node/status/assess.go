@@ -1,0 +1,151 @@
+package status
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/airtnt/airtnt/enclave/attest"
+	"github.com/airtnt/airtnt/protocol"
+)
+
+const (
+	fewClaims     = 10 // that the wallet can pay for
+	recentTrouble = 10 * time.Minute
+)
+
+// Level says how much a finding matters.
+type Level string
+
+// The levels, gravest first.
+const (
+	Problem Level = "problem" // the executor cannot be found, or cannot be paid
+	Warning Level = "warning" // it may be losing work or money
+	Note    Level = "note"
+)
+
+// A Finding is something that the operator should know, and what to do about it.
+type Finding struct {
+	Level  Level  `json:"level"`
+	Code   string `json:"code"` // for scripts; the words may change
+	Text   string `json:"text"`
+	Advice string `json:"advice,omitempty"`
+}
+
+// Assess sets Findings, gravest first, and Healthy, which means that none is a problem.
+func (r *Report) Assess() {
+	r.Findings = []Finding{}
+	if r.Executor == nil {
+		r.assessStopped()
+	} else {
+		r.assessReach()
+		r.assessMoney()
+		r.assessWork()
+	}
+	order := []Level{Problem, Warning, Note}
+	slices.SortStableFunc(r.Findings, func(a, b Finding) int { return slices.Index(order, a.Level) - slices.Index(order, b.Level) })
+	r.Healthy = len(r.Findings) == 0 || r.Findings[0].Level != Problem
+}
+
+func (r *Report) find(level Level, code, text, advice string) {
+	r.Findings = append(r.Findings, Finding{level, code, text, advice})
+}
+
+func (r *Report) assessStopped() {
+	r.find(Problem, "stopped", "No executor is running from this home.", `Start one with "airtnt serve", or name its home with --home.`)
+	if e := r.Earnings; !e.Unclaimed.IsZero() {
+		r.find(Warning, "unclaimed", fmt.Sprintf("%s is unclaimed. From %s its payers can begin to take it back.",
+			e.Unclaimed, e.NextExpiry.UTC().Format("2006-01-02 15:04 MST")), `Start the executor again, or run "airtnt settle".`)
+	}
+}
+
+func (r *Report) assessReach() {
+	e := r.Executor
+	switch {
+	case r.State == Stopping:
+		r.find(Problem, "stopping", "It has withdrawn its offer, and is claiming what it is owed.", "")
+	case e.DiscoveryError != "":
+		r.find(Problem, "not-found", "Requesters cannot find it: "+e.DiscoveryError+".",
+			"Check this machine's connection, and that the network file is up to date. It keeps trying.")
+	case r.State == Starting:
+		r.find(Problem, "starting", "No bootstrap peer holds its offer yet.", "That takes a few seconds.")
+	}
+	const openPort = "Choose a port with --listen and open it on the router, or try --port-map."
+	switch e.Reachability {
+	case "loopback":
+		r.find(Note, "loopback", "It listens on loopback, so only requesters on this machine can reach it.", "")
+	case "private":
+		r.find(Warning, "private", "It has no public address and no relay, so only requesters on its own network can reach it.", openPort)
+	case "unknown":
+		r.find(Warning, "unconfirmed", "No peer has confirmed that its address can be dialled, and it has no relay.",
+			"Check the firewall. If the port is open, say so with --public.")
+	case "relayed":
+		r.find(Note, "relayed", "Requesters reach it through a relay, and directly if a hole can be punched.", "A direct address is faster. "+openPort)
+	}
+}
+
+func (r *Report) assessMoney() {
+	e, c := r.Executor, r.Executor.Chain
+	sendEther := fmt.Sprintf("Send ether to %s. A claim now costs about %s.", r.Address, c.ClaimCost)
+	switch {
+	case c.Error != "":
+		r.find(Problem, "no-chain", "It cannot read the chain, so it can neither check deposits nor claim: "+c.Error+".",
+			"Check the rpc endpoint in the network file. Vouchers are safe on disk until their channels expire.")
+	case c.Balance.Less(c.ClaimCost):
+		r.find(Problem, "no-gas", "The wallet cannot pay the gas of a claim. Earnings that are unclaimed when their channel expires can be lost.", sendEther)
+	case c.Balance.Less(c.ClaimCost.Mul(uint64(max(fewClaims, r.Earnings.Channels)))):
+		r.find(Warning, "low-gas", "The wallet is low on ether for gas.", sendEther)
+	}
+	if expiry := r.Earnings.NextExpiry; !expiry.IsZero() && expiry.Before(c.Time) {
+		r.find(Warning, "expired", "A channel has expired with earnings unclaimed, and its payer can take them back.", `Run "airtnt settle" to claim now, or to see why it fails.`)
+	}
+	if e.PayoutError != "" {
+		r.find(Warning, "payout", "Earnings could not be sent on: "+e.PayoutError+".", "Check --payout. It will try again.")
+	}
+	if ago := r.Time.Sub(e.TroubleAt); e.Trouble != "" && ago < recentTrouble {
+		r.find(Warning, "trouble", fmt.Sprintf("A failure %s ago, in %s.", ago.Round(time.Second), e.Trouble), "The log has more.")
+	}
+}
+
+// remedies are for the refusals that an operator can do something about.
+var remedies = []struct {
+	refusal      protocol.Code
+	code, advice string
+}{
+	{protocol.Busy, "busy", "If the machine has cores to spare, raise --slots."},
+	{protocol.NoDeal, "no-deal", "Requesters would not meet the terms: compare --rate and --price with other offers."},
+	{protocol.Unsupported, "unsupported", "If --max-state is set, raising it admits larger jobs."},
+	{protocol.RoundTimedOut, "round-timeout", "Raise --round-timeout to admit slower programs."},
+	{protocol.EnclaveDied, "enclave-died", "Look in the log, and check that there is memory for every slot."},
+}
+
+func (r *Report) assessWork() {
+	e := r.Executor
+	for _, remedy := range remedies {
+		// A few refusals are part of ordinary trade.
+		if n := e.Refusals[remedy.refusal.String()]; n > e.Served/10 {
+			r.find(Note, remedy.code, fmt.Sprintf("Requests refused as %q: %d.", remedy.refusal, n), remedy.advice)
+		}
+	}
+	if e.Served == 0 && r.State == Serving {
+		if n := e.undercut(); n > 0 {
+			r.find(Note, "undercut", fmt.Sprintf("It has had no session since it started. Cheaper executors with a free slot: %d.", n),
+				"Requesters prefer low prices: lower --rate or --price.")
+		} else {
+			r.find(Note, "no-demand", "It has had no session since it started, and no cheaper executor is known to be free.", "")
+		}
+	}
+	if e.Attestation == attest.Simulated {
+		r.find(Note, "simulated", "Attestation is simulated, which gives no protection. Only test networks accept it.", "")
+	}
+}
+
+// undercut counts the free executors that are cheaper whatever the job.
+func (e *Executor) undercut() (n int) {
+	for _, o := range e.Others {
+		if rate, price := o.Rate.Cmp(e.Rate), o.Price.Cmp(e.Price); o.FreeSlots > 0 && rate <= 0 && price <= 0 && rate+price < 0 {
+			n++
+		}
+	}
+	return n
+}
