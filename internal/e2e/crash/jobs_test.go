@@ -79,6 +79,11 @@ func (j job) check(t *testing.T, done e2e.Event, dir string) {
 	if done.Cycles != j.cycles || done.Paid != j.price() {
 		t.Errorf("paid %s for %d cycles, not %s for %d", done.Paid, done.Cycles, j.price(), j.cycles)
 	}
+	j.checkOutput(t, dir)
+}
+
+func (j job) checkOutput(t *testing.T, dir string) {
+	t.Helper()
 	if got := tree(t, dir); !maps.Equal(got, j.want) {
 		t.Errorf("the output is\n%q\nand a local run's is\n%q", got, j.want)
 	}

@@ -59,7 +59,7 @@ func (u user) at(mode string, write int) user {
 	return user{&same}
 }
 
-// read looks into the user's home from this process, which is cheaper than a command.
+// read uses the user's home from this process, which is cheaper than a command.
 func read[T any](u user, f func(*node.Node) (T, error)) T {
 	u.T.Helper()
 	n, err := node.Open(node.Config{Home: u.Home, Network: u.Network})
@@ -92,11 +92,16 @@ func (u user) vouchers(payer common.Address) (sum chain.Wei) {
 	return sum
 }
 
+func (u user) settle() {
+	u.T.Helper()
+	read(u, func(n *node.Node) ([]node.Channel, error) { return n.Settle(u.T.Context()) })
+}
+
 // settled settles, and requires that the requester has paid exactly so much and has no deposit out.
 func (r *rig) settled(requester user, paid chain.Wei) {
 	t := requester.T
 	t.Helper()
-	requester.Run("settle")
+	requester.settle()
 	r.Paid(t, requester.address(), paid)
 	r.Empty(t)
 }

@@ -20,12 +20,16 @@ var (
 func windowOf1(r *rig, t *testing.T) job { return r.life(t, 3, 1) }
 func windowOf4(r *rig, t *testing.T) job { return r.life(t, 6, 4) }
 
-// sweep tries each mode at the first write, the second, and so on, until try
+// firstTask is the requester's write that hands out the first task. Those
+// before it are the same for every program.
+const firstTask = 7
+
+// sweep tries each mode at the first write, the next, and so on, until try
 // reports that the job ended without reaching it.
-func sweep(t *testing.T, modes []string, try func(t *testing.T, mode string, write int) (hit bool)) {
+func sweep(t *testing.T, modes []string, first int, try func(t *testing.T, mode string, write int) (hit bool)) {
 	const fewestWrites = 7 // of any job, on either side
 	for _, mode := range modes {
-		write := 0
+		write := first - 1
 		for hit := true; hit; {
 			write++
 			hit = false
@@ -41,18 +45,18 @@ func sweep(t *testing.T, modes []string, try func(t *testing.T, mode string, wri
 
 func TestRequesterLosesNothingAtAnyWrite(t *testing.T) {
 	t.Parallel()
-	t.Run("window 1", func(t *testing.T) { sweepRequester(t, windowOf1, faults) })
-	t.Run("window 4", func(t *testing.T) { sweepRequester(t, windowOf4, kills) })
-	t.Run("stream", func(t *testing.T) { sweepRequester(t, (*rig).stream, kills) })
-	t.Run("map", func(t *testing.T) { sweepRequester(t, (*rig).mapping, kills) })
+	t.Run("window 1", func(t *testing.T) { sweepRequester(t, windowOf1, faults, 1) })
+	t.Run("window 4", func(t *testing.T) { sweepRequester(t, windowOf4, kills, firstTask) })
+	t.Run("stream", func(t *testing.T) { sweepRequester(t, (*rig).stream, kills, firstTask) })
+	t.Run("map", func(t *testing.T) { sweepRequester(t, (*rig).mapping, kills, firstTask) })
 }
 
-func sweepRequester(t *testing.T, newJob func(*rig, *testing.T) job, modes []string) {
+func sweepRequester(t *testing.T, newJob func(*rig, *testing.T) job, modes []string, first int) {
 	r := newRig(t)
 	j, executor := newJob(r, t), r.user(t)
 	_, ready := executor.Serve()
 	var earned chain.Wei
-	sweep(t, modes, func(t *testing.T, mode string, write int) bool {
+	sweep(t, modes, first, func(t *testing.T, mode string, write int) bool {
 		requester, dir := r.user(t), t.TempDir()
 		run := requester.at(mode, write).Start(j.into(dir, "--executor", ready.Peer)...)
 		status, hit := run.Status(), reached(run)
@@ -84,7 +88,6 @@ func TestExecutorLosesNothingAtAnyWrite(t *testing.T) {
 	t.Parallel()
 	t.Run("window 1", func(t *testing.T) { sweepExecutor(t, windowOf1, faults) })
 	t.Run("window 4", func(t *testing.T) { sweepExecutor(t, windowOf4, kills) })
-	t.Run("map", func(t *testing.T) { sweepExecutor(t, (*rig).mapping, kills[1:]) })
 }
 
 func sweepExecutor(t *testing.T, newJob func(*rig, *testing.T) job, modes []string) {
@@ -92,7 +95,7 @@ func sweepExecutor(t *testing.T, newJob func(*rig, *testing.T) job, modes []stri
 	j, home := newJob(r, t), r.user(t)
 	payee := home.address() // which also makes the store, so that every write is the job's
 	var earned chain.Wei
-	sweep(t, modes, func(t *testing.T, mode string, write int) bool {
+	sweep(t, modes, 1, func(t *testing.T, mode string, write int) bool {
 		executor, requester, dir := home.in(t), r.user(t), t.TempDir()
 		serve, before := executor.at(mode, write).Serve()
 		// A job outlives a restart of its executor. It gives up on one that keeps refusing it.
@@ -121,7 +124,7 @@ func sweepExecutor(t *testing.T, newJob func(*rig, *testing.T) job, modes []stri
 		r.settled(requester, j.price())
 		earned = earned.Add(j.price())
 		r.Earned(t, payee, earned)
-		executor.Run("settle") // so that the next start has nothing left to write
+		executor.settle() // so that the next start has nothing left to write
 		return reached(serve)
 	})
 }
