@@ -13,6 +13,8 @@ import (
 	"github.com/airtnt/airtnt/node"
 )
 
+//go:generate go test -run TestTheReferenceMatchesTheCommand -update
+
 func main() {
 	node.EnclaveMain()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)

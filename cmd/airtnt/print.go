@@ -100,5 +100,8 @@ func (a *app) again(words string) string {
 	if a.network != os.Getenv("AIRTNT_NETWORK") {
 		line += " --network " + shellWord(a.network)
 	}
+	if a.mdns {
+		line += " --mdns"
+	}
 	return line
 }

@@ -1,0 +1,79 @@
+package netfile
+
+import (
+	"net/http"
+	"net/http/httptest"
+	"reflect"
+	"strings"
+	"testing"
+
+	"golang.org/x/text/encoding/unicode"
+)
+
+const plain = `# A network
+rpc = "http://127.0.0.1:8545"
+chain_id = 5
+contract = "0x00000000000000000000000000000000000000Aa"
+margin = "2m"
+[trust]
+allow_simulated = true
+`
+
+func TestAFileReadsTheSameHoweverItWasSaved(t *testing.T) {
+	want, err := Parse([]byte(plain))
+	if err != nil {
+		t.Fatal(err)
+	}
+	utf16, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(plain)
+	encoded, _ := want.Encode()
+	for _, saved := range []string{
+		"\ufeff" + plain, utf16, strings.ReplaceAll(plain, "\n", "\r\n"), strings.ReplaceAll(plain, "\n", "\r"),
+		"# caf\xe9\n" + plain, strings.NewReplacer("rpc", "RPC", "Aa", "aa", "2m", "2M").Replace(plain), string(encoded),
+	} {
+		got, err := Parse([]byte(saved))
+		if err == nil && len(got.Bootstrap) == 0 {
+			got.Bootstrap = nil
+		}
+		if err != nil || !reflect.DeepEqual(got, want) {
+			t.Errorf("%q gave %+v, %v", saved, got, err)
+		}
+	}
+}
+
+func TestAMistakeIsNamed(t *testing.T) {
+	for words, file := range map[string]string{
+		"rpc must be":          strings.Replace(plain, "http:", "file:", 1),
+		"chain_id is missing":  strings.Replace(plain, "chain_id = 5", "", 1),
+		"line 4":               strings.Replace(plain, "Aa", "", 1),
+		"is not a duration":    strings.Replace(plain, "2m", "soon", 1),
+		"six times margin":     `channel_lifetime = "3m"` + "\n" + plain,
+		"bootstrap peer":       `bootstrap = ["/ip4/127.0.0.1/tcp/1"]` + "\n" + plain,
+		`"trust.allow_debug"`:  plain + "allow_debug = true",
+		"over the limit of 10": plain + strings.Repeat("#", 1<<20),
+	} {
+		if _, err := Parse([]byte(file)); err == nil || !strings.Contains(err.Error(), words) {
+			t.Errorf("got %v, want %q", err, words)
+		}
+	}
+}
+
+func TestNoRedirectLeadsToAnotherHost(t *testing.T) {
+	other := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) { t.Error("an unnamed host was contacted") }))
+	defer other.Close()
+	named := httptest.NewServer(http.RedirectHandler(other.URL, http.StatusFound))
+	defer named.Close()
+	if _, err := Load(t.Context(), named.URL); err == nil || !strings.Contains(err.Error(), "redirects to") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func FuzzParse(f *testing.F) {
+	f.Add([]byte(plain))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		if file, err := Parse(data); err == nil {
+			if _, err := file.Encode(); err != nil {
+				t.Errorf("read, but cannot be written: %v", err)
+			}
+		}
+	})
+}
