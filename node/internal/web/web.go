@@ -92,7 +92,9 @@ func Serve(l net.Listener, h http.Handler) (stop func()) {
 func Guard(next http.Handler, names ...string) http.Handler {
 	known := []string{"localhost"}
 	for _, name := range names {
-		known = append(known, hostname(name))
+		if name = hostname(name); name != "" {
+			known = append(known, name)
+		}
 	}
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		header := w.Header()
