@@ -1,5 +1,6 @@
 // Package devnet runs a whole Airtnt network in one process, for development
-// and experiments: a chain, a faucet, a bootstrap peer and some executors.
+// and experiments: a chain, a faucet, a bootstrap peer, some executors, and a
+// page that shows them.
 //
 // Its ether is worthless, and its attestation is simulated. A program that
 // starts one with executors must call [node.EnclaveMain].
@@ -8,40 +9,29 @@ package devnet
 import (
 	"cmp"
 	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
-	"net"
-	"net/http"
 	"os"
 	"path/filepath"
 	"slices"
+	"sync"
+	"sync/atomic"
 	"time"
 
-	"github.com/ethereum/go-ethereum/common"
 	"github.com/gofrs/flock"
-	"github.com/libp2p/go-libp2p/core/host"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/airtnt/airtnt/chain"
 	"github.com/airtnt/airtnt/chain/devchain"
 	"github.com/airtnt/airtnt/discovery"
-	"github.com/airtnt/airtnt/enclave/attest"
 	"github.com/airtnt/airtnt/internal/safefile"
-	"github.com/airtnt/airtnt/internal/tomlfile"
 	"github.com/airtnt/airtnt/node"
-	"github.com/airtnt/airtnt/node/internal/faucet"
 	"github.com/airtnt/airtnt/node/internal/netfile"
-	"github.com/airtnt/airtnt/node/internal/p2p"
-	"github.com/airtnt/airtnt/node/internal/wallet"
 )
 
 // MaxExecutors is the most executors in one devnet.
 const MaxExecutors = 500
-
-// gift is what the faucet gives.
-var gift = chain.NewWei(1e18).Mul(10)
 
 // Config describes a devnet.
 type Config struct {
@@ -56,6 +46,14 @@ type Config struct {
 	Configure func(i int, config *node.ServeConfig)
 	// BlockTime is the time between blocks, or 0 for a block for each transaction.
 	BlockTime time.Duration
+	// Addresses says where it listens.
+	Addresses Addresses
+	// Experiment says what goes wrong on purpose.
+	Experiment Experiment
+	// Events, if set, gets a line of JSON for each round, payment and migration;
+	// docs/researcher.md has the format. None is dropped, so a slow writer slows
+	// the executors.
+	Events io.Writer
 	// Log may be nil.
 	Log *slog.Logger
 }
@@ -64,7 +62,13 @@ type Config struct {
 type Devnet struct {
 	config    Config
 	chain     *devchain.Chain
+	discovery *discovery.Service
+	url       string
+	record    *record
 	executors []*Executor
+	ready     atomic.Bool
+	stopChurn context.CancelFunc
+	churning  sync.WaitGroup
 	closers   []func() error // run last to first
 }
 
@@ -73,11 +77,14 @@ func Start(ctx context.Context, config Config) (_ *Devnet, err error) {
 	if config.Executors < 0 || config.Executors > MaxExecutors || config.BlockTime < 0 {
 		return nil, fmt.Errorf("%w: a devnet has from 0 to %d executors, and a block time that is not negative", node.ErrInput, MaxExecutors)
 	}
+	if err := config.Experiment.check(config.Executors); err != nil {
+		return nil, fmt.Errorf("%w: %w", node.ErrInput, err)
+	}
 	if config.Dir, err = filepath.Abs(config.Dir); err != nil {
 		return nil, err
 	}
 	config.Log = cmp.Or(config.Log, slog.New(slog.DiscardHandler))
-	d := &Devnet{config: config}
+	d := &Devnet{config: config, stopChurn: func() {}}
 	defer func() {
 		if err != nil {
 			_ = d.Close()
@@ -86,14 +93,20 @@ func Start(ctx context.Context, config Config) (_ *Devnet, err error) {
 	if err := d.lock(); err != nil {
 		return nil, err
 	}
-	network, err := d.startServices()
+	d.record = newRecord(config)
+	network, err := d.startServices(ctx)
 	if err != nil {
 		return nil, err
 	}
 	if err := d.publish(network); err != nil {
 		return nil, err
 	}
-	return d, d.startExecutors(ctx)
+	if err := d.startExecutors(ctx); err != nil {
+		return nil, err
+	}
+	d.startChurn(context.WithoutCancel(ctx))
+	d.ready.Store(true)
+	return d, nil
 }
 
 func (d *Devnet) lock() error {
@@ -108,77 +121,7 @@ func (d *Devnet) lock() error {
 	return nil
 }
 
-// startServices starts chain, bootstrap peer and faucet, and describes them.
-func (d *Devnet) startServices() (network netfile.File, err error) {
-	chainDir := filepath.Join(d.config.Dir, "chain")
-	if network.Instance, err = instance(chainDir); err != nil {
-		return network, err
-	}
-	if d.chain, err = devchain.Start(devchain.Config{Dir: chainDir, BlockTime: d.config.BlockTime}); err != nil {
-		return network, err
-	}
-	d.closers = append(d.closers, d.chain.Close)
-	bootstrap, err := d.startBootstrap()
-	if err != nil {
-		return network, err
-	}
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		return network, err
-	}
-	mux := http.NewServeMux()
-	mux.Handle("POST /faucet", faucet.Handler(func(ctx context.Context, to common.Address) error { return d.chain.Fund(ctx, to, gift) }))
-	server := &http.Server{Handler: mux, ReadHeaderTimeout: 10 * time.Second}
-	go func() { _ = server.Serve(listener) }() // ends with Close
-	d.closers = append(d.closers, server.Close)
-
-	domain := d.chain.Domain()
-	network.RPC, network.ChainID, network.Contract = d.chain.URL(), domain.ChainID, domain.Contract
-	network.BlockTime = tomlfile.Duration(max(d.config.BlockTime, time.Second))
-	network.Bootstrap = []string{bootstrap.Addrs()[0].String() + "/p2p/" + bootstrap.ID().String()}
-	network.Faucet, network.Trust = "http://"+listener.Addr().String()+"/faucet", attest.Policy{Simulated: true}
-	return network, nil
-}
-
-// instance returns the name of the chain in dir, so that homes do not take the
-// channels of an earlier devnet for this one's.
-func instance(dir string) (string, error) {
-	path := filepath.Join(dir, "instance")
-	name, err := os.ReadFile(path)
-	if !errors.Is(err, os.ErrNotExist) {
-		return string(name), err
-	}
-	if err := os.MkdirAll(dir, 0o700); err != nil {
-		return "", err
-	}
-	fresh := rand.Text()[:12]
-	return fresh, safefile.Write(path, []byte(fresh), 0o600)
-}
-
-func (d *Devnet) startBootstrap() (host.Host, error) {
-	key, err := wallet.PeerKey(filepath.Join(d.config.Dir, "bootstrap"))
-	if err != nil {
-		return nil, err
-	}
-	h, err := p2p.New(p2p.Config{Key: key, Listen: []string{"/ip4/127.0.0.1/tcp/0"}})
-	if err != nil {
-		return nil, err
-	}
-	d.closers = append(d.closers, h.Close)
-	domain := d.chain.Domain()
-	service, err := discovery.Start(h, discovery.Config{ChainID: domain.ChainID, Contract: domain.Contract, Log: d.config.Log})
-	if err != nil {
-		return nil, err
-	}
-	d.closers = append(d.closers, service.Close)
-	return h, nil
-}
-
-func (d *Devnet) publish(network netfile.File) error {
-	data, err := network.Encode()
-	if err != nil {
-		return err
-	}
+func (d *Devnet) publish(data []byte) error {
 	if err := safefile.Write(d.NetworkFile(), data, 0o644); err != nil || d.config.Home == "" {
 		return err
 	}
@@ -209,6 +152,10 @@ func (d *Devnet) startExecutors(ctx context.Context) error {
 // NetworkFile returns the path of the network file.
 func (d *Devnet) NetworkFile() string { return filepath.Join(d.config.Dir, "network.toml") }
 
+// URL returns the address of the page, as seen from this machine. The network
+// file is at /network.toml below it.
+func (d *Devnet) URL() string { return d.url }
+
 // Chain returns the chain.
 func (d *Devnet) Chain() *devchain.Chain { return d.chain }
 
@@ -217,7 +164,11 @@ func (d *Devnet) Executors() []*Executor { return slices.Clone(d.executors) }
 
 // Close stops the executors, which claim what they are owed, and then the rest.
 func (d *Devnet) Close() error {
-	ctx, cancel := context.WithTimeout(context.Background(), 10*time.Second+2*d.config.BlockTime)
+	d.ready.Store(false)
+	d.stopChurn()
+	d.churning.Wait()
+	patience := 10*time.Second + 2*d.config.BlockTime + time.Duration(len(d.executors))*100*time.Millisecond
+	ctx, cancel := context.WithTimeout(context.Background(), patience)
 	defer cancel()
 	var group errgroup.Group
 	for _, e := range d.executors {
@@ -228,5 +179,5 @@ func (d *Devnet) Close() error {
 		err = errors.Join(err, closer())
 	}
 	d.closers = nil
-	return err
+	return errors.Join(err, d.record.failure())
 }

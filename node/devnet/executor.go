@@ -6,12 +6,15 @@ import (
 	"fmt"
 	"path/filepath"
 	"sync"
+	"time"
 
 	"github.com/ethereum/go-ethereum/common"
 	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/airtnt/airtnt/chain"
+	"github.com/airtnt/airtnt/market"
 	"github.com/airtnt/airtnt/node"
+	"github.com/airtnt/airtnt/node/internal/wallet"
 )
 
 // An Executor is one of a devnet's executors. It keeps its identity and its
@@ -48,27 +51,58 @@ func (e *Executor) Start(ctx context.Context) error {
 		return nil
 	}
 	d := e.devnet
-	n, err := node.Open(node.Config{Home: e.Home(), Network: d.NetworkFile(), Log: d.config.Log.With("executor", e.Name())})
+	latency := d.config.Experiment.latency(e.index, d.config.Executors)
+	n, err := node.Open(node.Config{Home: e.Home(), Network: d.NetworkFile(), Latency: latency, Log: d.config.Log.With("executor", e.Name())})
 	if err != nil {
 		return err
 	}
-	// With no price for time, a job costs exactly its cycles times the rate.
-	config := node.DefaultServeConfig()
-	config.Policy.Name, config.Policy.Price, config.Policy.Slots = e.Name(), chain.Wei{}, 4
-	if d.config.Configure != nil {
-		d.config.Configure(e.index, &config)
+	config, id, err := e.configure(latency)
+	if err != nil {
+		return errors.Join(err, n.Close())
+	}
+	p := &config.Policy
+	d.record.introduce(e.index, executorView{
+		Name: e.Name(), Peer: id, Address: n.Address(), Conduct: conductNames[p.Conduct], Rate: p.Rate, Latency: latency.Seconds(),
+	})
+	watch := p.Watch
+	p.Watch = func(step market.Step) {
+		if d.record.step(e.index, step); watch != nil {
+			watch(step)
+		}
 	}
 	server, err := n.Serve(ctx, config)
 	if err != nil {
 		return errors.Join(fmt.Errorf("%s: %w", e.Name(), err), n.Close())
 	}
-	e.node, e.server, e.peer, e.address = n, server, server.Peer(), n.Address()
+	e.node, e.server, e.peer, e.address = n, server, id, n.Address()
+	d.record.setUp(e.index, true)
 	select {
 	case <-server.Found():
 		return nil
 	case <-ctx.Done():
 		return context.Cause(ctx)
 	}
+}
+
+// configure returns its settings, and its id, which the record needs before the first session.
+func (e *Executor) configure(latency time.Duration) (node.ServeConfig, peer.ID, error) {
+	devnet := &e.devnet.config
+	// With no price for time, a job costs exactly its cycles times the rate.
+	config := node.DefaultServeConfig()
+	config.Policy.Name, config.Policy.Price, config.Policy.Slots = e.Name(), chain.Wei{}, 4
+	devnet.Experiment.corrupt(e.index, &config.Policy)
+	if latency > 0 && devnet.Addresses.Host != "" {
+		config.Listen = []string{"/ip4/0.0.0.0/tcp/0"} // QUIC cannot be delayed
+	}
+	if devnet.Configure != nil {
+		devnet.Configure(e.index, &config)
+	}
+	key, err := wallet.PeerKey(e.Home())
+	if err != nil {
+		return config, "", err
+	}
+	id, err := peer.IDFromPrivateKey(key)
+	return config, id, err
 }
 
 // Stop takes it down in good order, as SIGTERM would.
@@ -78,6 +112,7 @@ func (e *Executor) Stop(ctx context.Context) error {
 	if e.server == nil {
 		return nil
 	}
+	e.devnet.record.setUp(e.index, false)
 	err := errors.Join(e.server.Shutdown(ctx), e.node.Close())
 	e.node, e.server = nil, nil
 	return err
