@@ -84,6 +84,12 @@ func (s *sale) accept(ctx context.Context, proposal protocol.Propose) (err error
 	if !s.pass.holdSlot(s.policy.Slots) {
 		return protocol.Refuse{Code: protocol.Busy, Detail: "another session from this address has yet to pay"}
 	}
+	// With a full disk, each requester would learn of it only after paying for a channel.
+	if s.ailing.Swap(false) {
+		if err := s.book.Probe(); err != nil {
+			return s.unavailable("writing the book", err)
+		}
+	}
 	starting, cancel := context.WithTimeout(s.ctx, acceptLimit)
 	defer cancel()
 	if s.process, err = s.slots.take(starting); errors.Is(err, errNoSlot) {

@@ -111,6 +111,8 @@ type PayeeBook interface {
 	SavePayment(chain.Payment) error
 	// Leave records how a stream left a channel.
 	Leave(id chain.ChannelID, kept bool, unpaid []Unpaid) error
+	// Probe makes a write of no meaning, to see whether writes work.
+	Probe() error
 	// BeginClose stops a channel from taking payments, and returns its last.
 	BeginClose(chain.ChannelID) (chain.Payment, error)
 }

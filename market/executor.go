@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/network"
@@ -28,6 +29,7 @@ type Executor struct {
 	accounts accounts
 	keeper   *keeper
 	tally    tally
+	ailing   atomic.Bool // something of our own has failed, and the book has not been tried since
 
 	ctx      context.Context // ends every session and enclave
 	cancel   context.CancelFunc

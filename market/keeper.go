@@ -119,7 +119,7 @@ func collect(ctx context.Context, v Venue, book PayeeBook, in Incoming, closing 
 		return funding, err
 	}
 	if funding.Status == chain.Absent {
-		return funding, fmt.Errorf("the chain no longer shows channel %s", id)
+		return writeOff(ctx, v, book, in)
 	}
 	var sendErr error
 	switch owes := funding.Claimed.Less(last.Voucher.Amount); {
@@ -144,6 +144,21 @@ func collect(ctx context.Context, v Venue, book PayeeBook, in Incoming, closing 
 	return funding, book.Observe(in.Channel, funding)
 }
 
+var errUndone = errors.New("the chain no longer shows it, so a reorganisation must have undone its opening")
+
+// writeOff gives up an undone channel once it is too late for its opening to be mined again.
+func writeOff(ctx context.Context, v Venue, book PayeeBook, in Incoming) (chain.Funding, error) {
+	now, err := v.Chain.Now(ctx)
+	if err != nil {
+		return in.Funding, err
+	}
+	if now.Before(in.Funding.Expiry) {
+		return in.Funding, fmt.Errorf("channel %s: %w", in.Channel.ID(), errUndone)
+	}
+	funding := chain.Funding{Status: chain.Closed, Expiry: in.Funding.Expiry}
+	return funding, book.Observe(in.Channel, funding)
+}
+
 // Collect closes every channel in an executor's book, waits for the chain, and
 // returns them as they then stand. It is safe while the executor runs: a
 // session whose channel is closed ends before another key is given.
@@ -157,7 +172,9 @@ func Collect(ctx context.Context, v Venue, book PayeeBook) ([]Incoming, error) {
 	for i := range channels {
 		group.Go(func() error {
 			funding, err := collect(ctx, v, book, channels[i], true)
-			if err == nil {
+			if errors.Is(err, errUndone) {
+				channels[i].Funding.Status, err = chain.Absent, nil
+			} else if err == nil {
 				channels[i].Funding = funding
 			}
 			return err

@@ -50,6 +50,7 @@ func refuse(code protocol.Code, err error) error {
 // unavailable keeps the details of our own failure for our own log.
 func (s *sale) unavailable(doing string, err error) protocol.Refuse {
 	if s.ctx.Err() == nil && !errors.Is(err, context.Canceled) {
+		s.ailing.Store(true)
 		s.Log.Error(doing+" failed", "error", err)
 		s.tally.trouble(fmt.Errorf("%s: %w", doing, err))
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"golang.org/x/sync/errgroup"
 
@@ -113,7 +114,9 @@ func (q *Requester) Settle(ctx context.Context) ([]Settlement, error) {
 	for i := range settlements {
 		group.Go(func() error { return q.settle(ctx, &settlements[i]) })
 	}
-	return settlements, group.Wait()
+	err = group.Wait()
+	// One that was never opened holds nothing.
+	return slices.DeleteFunc(settlements, func(s Settlement) bool { return s.Channel.Funding.Status == chain.Absent && err == nil }), err
 }
 
 func (q *Requester) settle(ctx context.Context, s *Settlement) error {

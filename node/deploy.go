@@ -2,6 +2,8 @@ package node
 
 import (
 	"context"
+	"net"
+	"net/url"
 
 	"github.com/ethereum/go-ethereum/common"
 
@@ -13,7 +15,7 @@ import (
 // A Deployment describes a new network.
 type Deployment struct {
 	RPC           string
-	Confirmations uint64   // zero means 1
+	Confirmations uint64   // zero means 1 for an endpoint on loopback, and otherwise 3
 	Bootstrap     []string // multiaddrs that end in a peer id
 	Trust         attest.Policy
 }
@@ -21,6 +23,9 @@ type Deployment struct {
 // Deploy puts the contract on a chain, at the wallet's expense, and returns
 // its address and a network file for it. It ignores the node's own network.
 func (n *Node) Deploy(ctx context.Context, d Deployment) (contract common.Address, networkFile []byte, err error) {
+	if d.Confirmations == 0 && !onLoopback(d.RPC) {
+		d.Confirmations = 3 // public chains replace their newest block now and then
+	}
 	// Mistakes should show before gas is spent, so stand-ins fill what is not known yet.
 	file := netfile.File{
 		RPC: d.RPC, ChainID: 1, Contract: common.MaxAddress, Confirmations: d.Confirmations, Bootstrap: d.Bootstrap, Trust: d.Trust,
@@ -43,4 +48,9 @@ func (n *Node) Deploy(ctx context.Context, d Deployment) (contract common.Addres
 	}
 	networkFile, err = file.Encode()
 	return file.Contract, networkFile, err
+}
+
+func onLoopback(address string) bool {
+	u, err := url.Parse(address)
+	return err == nil && (u.Hostname() == "localhost" || net.ParseIP(u.Hostname()).IsLoopback())
 }

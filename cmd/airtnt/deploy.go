@@ -32,7 +32,7 @@ func (a *app) deployCommand() *cobra.Command {
 		Long: `Put the channel contract on any EVM chain, paid for by this home's wallet, and
 write a network file for it. The file trusts no enclave until you name one,
 here or in its [trust] table.`,
-		Example: `  airtnt deploy --rpc http://127.0.0.1:8545 --confirmations 1 --allow-simulated
+		Example: `  airtnt deploy --rpc http://127.0.0.1:8545 --allow-simulated
   airtnt deploy --rpc https://rpc.example --sgx MRENCLAVE --bootstrap /ip4/203.0.113.7/tcp/4001/p2p/PEER`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -61,7 +61,7 @@ here or in its [trust] table.`,
 	flags := cmd.Flags()
 	flags.StringVar(&d.RPC, "rpc", "", "`URL` of the chain's JSON-RPC endpoint (required)")
 	flags.StringVarP(&output, "output", "o", "network.toml", "network `file` to write")
-	flags.Uint64Var(&d.Confirmations, "confirmations", 1, "depth at which a block is believed; raise it on a chain that reorganises")
+	flags.Uint64Var(&d.Confirmations, "confirmations", 0, "depth at which a block is believed (default 3, or 1 on loopback)")
 	flags.StringArrayVar(&d.Bootstrap, "bootstrap", nil, "`multiaddr` of a bootstrap peer; may be repeated")
 	flags.StringArrayVar(&d.Trust.SGX, "sgx", nil, "`MRENCLAVE` to trust; may be repeated")
 	flags.BoolVar(&d.Trust.Simulated, "allow-simulated", false, "trust simulated attestation, which gives no protection")

@@ -47,6 +47,8 @@ func adviceFor(err error) string {
 		return `Run "airtnt devnet" in another terminal, or name a network file with --network.`
 	case errors.Is(err, node.ErrNoBudget):
 		return `Say the most that it may cost, for example --budget "0.001 ETH".`
+	case errors.Is(err, node.ErrChain):
+		return "Check this machine's connection, and rpc, chain_id and contract in the network file. If it is a devnet's, start that again."
 	case errors.Is(err, market.ErrBudget):
 		return "Give a larger --budget when you resume."
 	case errors.Is(err, chain.ErrNoGas):

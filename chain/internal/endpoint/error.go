@@ -38,7 +38,9 @@ type Error struct {
 	method, endpoint string
 }
 
-func (e *Error) Error() string { return fmt.Sprintf("%s at %s: %s", e.method, e.endpoint, e.Text) }
+func (e *Error) Error() string {
+	return fmt.Sprintf("the chain's endpoint %s failed %s: %s", e.endpoint, e.method, e.Text)
+}
 
 func (e *Endpoint) explain(method string, err error) *Error {
 	failure := &Error{Text: err.Error(), method: method, endpoint: e.name}
@@ -56,6 +58,9 @@ func (e *Endpoint) explain(method string, err error) *Error {
 	} else if network, ok := errors.AsType[*url.Error](err); ok {
 		_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
 		failure.Text, failure.Transient = network.Err.Error(), !untrusted
+		if network.Timeout() {
+			failure.Text = "no answer came in time"
+		}
 	} else if _, ok := errors.AsType[*http.MaxBytesError](err); ok {
 		failure.Text = fmt.Sprintf("the answer is longer than %d bytes", maxAnswer)
 	} else if _, ok := errors.AsType[*json.SyntaxError](err); ok {

@@ -49,6 +49,11 @@ func (b *Book) Transactions(update func(pending []byte) ([]byte, error)) error {
 	})
 }
 
+// Probe implements [market.PayeeBook].
+func (b *Book) Probe() error {
+	return b.write(func(t tx) error { return t.exec("REPLACE INTO journals VALUES ('probe', randomblob(32768))") })
+}
+
 // LockChannel implements [market.PayerBook].
 func (b *Book) LockChannel(id chain.ChannelID) (func(), error) {
 	return b.Lock("channel-" + id.String())

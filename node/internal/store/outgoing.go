@@ -132,7 +132,12 @@ func (b *Book) writeOutgoing(t tx, ch market.Outgoing) error {
 		id, b.network, ch.Job, settled, string(record), encodeRounds(ch.Rounds)); err != nil {
 		return err
 	}
-	return t.exec("REPLACE INTO spending VALUES (?, ?, ?, ?)", ch.Job, id, amount(ch.Base), amount(ch.Payer.Signed()))
+	err = t.exec("REPLACE INTO spending VALUES (?, ?, ?, ?)", ch.Job, id, amount(ch.Base), amount(ch.Payer.Signed()))
+	if err != nil || ch.Funding.Status != chain.Closed {
+		return err
+	}
+	// What the executor never claimed has come back. Decimal text orders by length first.
+	return t.exec("UPDATE spending SET signed = ?1 WHERE channel = ?2 AND (length(signed), signed) > (length(?1), ?1)", amount(ch.Funding.Claimed), id)
 }
 
 // Outgoing implements [market.PayerBook].
