@@ -87,11 +87,6 @@ func (s *sale) awaitFunding(ctx context.Context, id chain.ChannelID, deposit cha
 
 // enter takes a channel for this stream, if it has not already, and records its funding.
 func (s *sale) enter(ctx context.Context, channel chain.Channel, funding chain.Funding) error {
-	if funding.Status == chain.Open {
-		if err := s.book.Observe(channel, funding); err != nil {
-			return s.unavailable("writing the book", err)
-		}
-	}
 	if s.account == nil {
 		release, err := s.accounts.acquire(ctx, channel.ID(), s.evict)
 		if err != nil {
@@ -106,7 +101,12 @@ func (s *sale) enter(ctx context.Context, channel chain.Channel, funding chain.F
 		s.account = newAccount(record, release)
 		s.account.Margin = s.Margin
 	}
-	s.account.Funding = funding
+	if s.account.Funding = funding; funding.Status != chain.Open {
+		return nil
+	}
+	if err := s.book.Observe(channel, funding); err != nil {
+		return s.unavailable("writing the book", err)
+	}
 	return nil
 }
 

@@ -24,10 +24,12 @@ const (
 	idleWait       = 20 * time.Second // for items that another executor may drop
 
 	searchGrace     = 250 * time.Millisecond // for better offers, after the first usable one
+	maxRelayGrace   = 3 * time.Second        // more, for a cheaper one behind a relay
 	searchLimit     = 10 * time.Second
 	offerShelfLife  = 10 * time.Second
 	defaultPatience = 20 * time.Second // when nobody answers
 	refusedPatience = 2 * time.Second  // when those who answer will not do
+	farPatience     = 8 * time.Second  // when they are too far: a punched hole may be nearer than the relay
 	busyPatience    = 10 * time.Minute // when a slot may come free
 
 	maxStrikes     = 3  // failures of one executor with no round paid between them

@@ -93,46 +93,11 @@ func (r *run) patience(none *NoExecutorError) time.Duration {
 			patience = busyPatience
 		case errors.Is(reason.Err, errUnreachable), errors.Is(reason.Err, errGone):
 			patience = max(patience, defaultPatience) // it may be restarting
+		case errors.Is(reason.Err, errTooFar):
+			patience = max(patience, farPatience)
 		}
 	}
 	return cmp.Or(r.job.Options.Patience, patience)
-}
-
-// search gathers offers until there are no more, or the job is over, or for a
-// moment after the first that will do.
-func (r *run) search(ctx context.Context) {
-	ctx, cancel := context.WithTimeout(ctx, searchLimit)
-	defer cancel()
-	r.picker.found, r.picker.used = map[peer.ID]discovery.Found{}, map[peer.ID]bool{}
-	defer func() { r.picker.searched = time.Now() }()
-	if id := r.job.Options.Executor; id != "" {
-		found, err := r.Discovery.Ask(ctx, id)
-		found.Offer.Peer, found.Err = id, err
-		r.picker.found[id] = found
-		return
-	}
-	var grace <-chan time.Time
-	for offers := r.Discovery.Find(ctx); ; {
-		r.mu.Lock()
-		over, changed := r.job.Over(), r.changed
-		r.mu.Unlock()
-		if over {
-			return
-		}
-		select {
-		case found, ok := <-offers:
-			if !ok {
-				return
-			}
-			r.picker.found[found.Offer.Peer] = found
-			if grace == nil && r.passOver(found) == nil {
-				grace = time.After(searchGrace + 4*found.RTT)
-			}
-		case <-grace:
-			return
-		case <-changed:
-		}
-	}
 }
 
 // passOver says why an executor cannot be used now, or returns nil.

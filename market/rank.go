@@ -13,6 +13,8 @@ import (
 	"github.com/airtnt/airtnt/enclave/program"
 )
 
+var errTooFar = errors.New("over the limit")
+
 // A candidate is an executor whose offer a job could take.
 type candidate struct {
 	discovery.Found
@@ -41,7 +43,7 @@ func (r *run) unfit(found discovery.Found, spent chain.Wei, stateSize int) error
 	case uint64(stateSize) > offer.MaxState:
 		err = errStateTooLarge(stateSize, offer.MaxState)
 	case options.MaxRTT > 0 && found.RTT > options.MaxRTT:
-		err = fmt.Errorf("is %s away, over the limit of %s", found.RTT.Round(time.Microsecond), options.MaxRTT)
+		err = fmt.Errorf("is %s away, %w of %s", found.RTT.Round(time.Microsecond), errTooFar, options.MaxRTT)
 	case err == nil && offer.FreeSlots == 0:
 		return fault{busy, errors.New("has no free slot")}
 	}
