@@ -10,6 +10,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/airtnt/airtnt/enclave/program"
+	"github.com/airtnt/airtnt/internal/paper"
 )
 
 func TestSplitAndMovedRunsEqualOneRun(t *testing.T) {
@@ -174,4 +175,18 @@ func FuzzUnmarshalSession(f *testing.F) {
 			t.Fatal("the session is stored differently")
 		}
 	})
+}
+
+func TestWholeStateComesBackOnlyWhenAskedFor(t *testing.T) {
+	state := toyState(9, string(noise(4000)))
+	_, short := newPair("edit").start(Task{State: state, Cycles: 1}).buy(1)
+	_, whole := newPair("edit").start(Task{State: state, Cycles: 1, Args: []string{paper.WholeState}}).buy(1)
+	want := must(Apply(slices.Clone(state), short.Diff))
+	if len(short.Diff) >= len(want)/2 {
+		t.Errorf("an ordinary diff has %d bytes for a state of %d", len(short.Diff), len(want))
+	}
+	// It copies nothing, so any old state of the right length will do.
+	if got := must(Apply(make([]byte, len(state)), whole.Diff)); !bytes.Equal(got, want) {
+		t.Error("the whole state differs from what the diff makes")
+	}
 }

@@ -82,7 +82,7 @@ The experiments are life and ocr, from the paper, and those of the targets:
 		},
 	}
 	flags := cmd.Flags()
-	flags.StringVarP(&config.Dir, "output", "o", "airtnt-bench", "`folder` for tables and plots; its disk is the one measured")
+	flags.StringVarP(&config.Dir, "output", "o", "bench-results", "`folder` for tables and plots; its disk is the one measured")
 	flags.DurationVar(&config.Latency, "latency", 20*time.Millisecond, "round trip of the link, for life and ocr")
 	flags.IntVar(&config.Repeats, "repeats", 3, "times to make each measurement; 2 with --quick")
 	flags.BoolVar(&quick, "quick", false, "use smaller workloads, to finish in under two minutes")

@@ -11,6 +11,7 @@ import (
 	"fmt"
 	"log/slog"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -124,6 +125,9 @@ func Run(ctx context.Context, config Config, observer Observer) (*Report, error)
 }
 
 func (l *lab) conduct(ctx context.Context, e experiment) (err error) {
+	if l.Dir, err = filepath.Abs(l.Dir); err != nil {
+		return err
+	}
 	if l.Dir, err = os.MkdirTemp(l.Dir, ".scratch-"); err != nil {
 		return err
 	}

@@ -60,8 +60,8 @@ func (l *lab) newFloor(ctx context.Context) (f *floor, err error) {
 	}
 	payer, payee := ends[0], ends[1]
 	payee.SetStreamHandler(func(s network.Stream) {
-		for f.answer(s) == nil {
-			continue
+		for err := error(nil); err == nil; {
+			err = f.answer(s)
 		}
 		_ = s.Reset() // which the payer reports
 	})

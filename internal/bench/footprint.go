@@ -72,7 +72,7 @@ func (l *lab) wasmCommand(module []byte, state, rounds int) ([]string, error) {
 // largeState measures a state of which a thousandth changes in each round.
 func (l *lab) largeState(ctx context.Context) error {
 	size := l.shrunk(largeState)
-	what, changed := fmt.Sprintf("A %s state of which 0.1%% changes in a round", mebibytes(samples{float64(size)})), float64(size/1000)
+	what, changed := fmt.Sprintf("A %.3g MiB state", float64(size)/mebibyte), float64(size/1000)
 	if err := canReadUsage(); err != nil {
 		l.skip(what, err.Error())
 		return nil
@@ -94,12 +94,12 @@ func (l *lab) largeState(ctx context.Context) error {
 		return err
 	}
 	idle, short, long := prints[0], prints[1], prints[2]
-	l.judge(what+": bytes received, against those changed", long.received.per(changed), atMost(2),
+	l.judge(what+": bytes received, against the 0.1% that change in a round", long.received.per(changed), atMost(2),
 		"%s against %s a round", figure(long.received.median()), figure(changed))
 	requester := long.requester.minus(idle.requester)
-	l.judge(what+": the requester's peak memory above idle, against the state", requester.per(float64(size)), atMost(4),
+	l.judge(what+": the requester's peak memory above idle", requester.per(float64(size)), atMost(4),
 		"%s above %s", mebibytes(requester), mebibytes(idle.requester))
-	l.judge(what+": the executor's", long.executor.minus(idle.executor).per(float64(size)), atMost(4),
+	l.judge(what+": the executor's peak memory above idle", long.executor.minus(idle.executor).per(float64(size)), atMost(4),
 		"host %s and enclave %s, above %s", mebibytes(long.host.minus(idle.host)), mebibytes(long.inside.minus(idle.inside)), mebibytes(idle.executor))
 	what += ": disk writes of both sides, against the bytes changed"
 	if long.written.median() == 0 {
@@ -127,7 +127,7 @@ func (l *lab) scaling(ctx context.Context) error {
 		job        func(n int) ([]string, error)
 	}{
 		{"rounds", "rounds", 1000, true, func(n int) ([]string, error) { return l.wasmCommand(benchguest.Counter(), 0, n) }},
-		{"items", "images", 200, true, l.ocrCommand},
+		{"items", "images", 100, true, l.ocrCommand},
 		{"state", "bytes", largeState / 10, false, func(n int) ([]string, error) { return l.wasmCommand(benchguest.Scribbler(), n, 20) }},
 	} {
 		n := l.shrunk(axis.small)
@@ -162,13 +162,6 @@ func (l *lab) scaling(ctx context.Context) error {
 func (l *lab) ocrCommand(images int) ([]string, error) {
 	job, _, err := l.ocrJob(images)
 	return []string{"run", "ocr", job.Files[0], "-o", l.path("text")}, err
-}
-
-func (s samples) minus(partners samples) (differences samples) {
-	for i, v := range s {
-		differences.add(v - partners[i])
-	}
-	return differences
 }
 
 func mebibytes(s samples) string { return figure(s.median()/mebibyte) + " MiB" }

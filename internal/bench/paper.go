@@ -67,7 +67,7 @@ func (l *lab) paperOCR(ctx context.Context) error {
 		return err
 	}
 	var rounds []uint64
-	for _, round := range []int{10, 50, 200, 500} {
+	for _, round := range []int{10, 50, 500} {
 		if round := uint64(l.shrunk(round)); len(rounds) == 0 || round > rounds[len(rounds)-1] {
 			rounds = append(rounds, round)
 		}

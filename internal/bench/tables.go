@@ -82,6 +82,8 @@ func (g *Goal) text() string {
 	sign, limit := "≤ ", strconv.FormatFloat(g.Limit, 'f', -1, 64)
 	if g.AtLeast {
 		sign = "≥ "
+	} else if g.Limit == 0 {
+		sign = ""
 	}
 	if g.Unit == "" {
 		limit = count(int(g.Limit))
