@@ -55,7 +55,7 @@ func (r *Report) assessStopped() {
 	r.find(Problem, "stopped", "No executor is running from this home.", `Start one with "airtnt serve", or name its home with --home.`)
 	if e := r.Earnings; !e.Unclaimed.IsZero() {
 		r.find(Warning, "unclaimed", fmt.Sprintf("%s is unclaimed. From %s its payers can begin to take it back.",
-			e.Unclaimed, e.NextExpiry.UTC().Format("2006-01-02 15:04 MST")), `Start the executor again, or run "airtnt settle".`)
+			e.Unclaimed, e.NextExpiry.UTC().Format("2006-01-02 15:04 MST")), `Start the executor again, or run "airtnt settle" on its network.`)
 	}
 }
 
@@ -73,7 +73,7 @@ func (r *Report) assessReach() {
 	const openPort = "Choose a port with --listen and open it on the router, or try --port-map."
 	switch e.Reachability {
 	case "loopback":
-		r.find(Note, "loopback", "It listens on loopback, so only requesters on this machine can reach it.", "")
+		r.find(Note, "loopback", "It listens on loopback, so requesters must be on this machine.", "")
 	case "private":
 		r.find(Warning, "private", "It has no public address and no relay, so only requesters on its own network can reach it.", openPort)
 	case "unknown":
