@@ -39,7 +39,7 @@ func (s *slots) take(ctx context.Context) (process *enclave.Process, err error) 
 	}
 	s.used++
 	if n := len(s.idle); n > 0 {
-		process, s.idle = s.idle[n-1], slices.Delete(s.idle, n-1, n)
+		process, s.idle = s.idle[n-1], s.idle[:n-1]
 	}
 	s.mu.Unlock()
 	if process != nil {

@@ -56,9 +56,12 @@ func Open(dir string) (_ *Store, err error) {
 		return nil, err
 	}
 	pragmas := url.Values{"_pragma": {
-		"busy_timeout(60000)", "auto_vacuum(INCREMENTAL)", "journal_mode(WAL)", "synchronous(FULL)",
+		"busy_timeout(60000)", "journal_mode(WAL)", "synchronous(FULL)",
 		"foreign_keys(ON)", "journal_size_limit(8388608)", "secure_delete(FAST)",
 	}}
+	if info, err := os.Stat(path); err == nil && info.Size() == 0 {
+		pragmas.Add("_pragma", "auto_vacuum(INCREMENTAL)") // it writes, and takes hold only in a new file
+	}
 	s := &Store{dir: dir, statements: map[string]*sql.Stmt{}}
 	if s.db, err = sql.Open("sqlite", (&url.URL{Scheme: "file", OmitHost: true, Path: path, RawQuery: pragmas.Encode()}).String()); err != nil {
 		return nil, err
