@@ -86,7 +86,7 @@ func (s *sale) awaitTurn() (uint64, error) {
 	defer s.mu.Unlock()
 	deal := s.terms.Deal
 	for ; !s.stopping; s.wake.Wait() {
-		allowance, err := s.account.Allowance(s.terms.SessionKey, int(deal.Window), s.Chain.LastNow())
+		allowance, err := s.account.Allowance(s.terms.SessionKey, min(int(deal.Window)+s.covered, protocol.MaxWindow), s.Chain.LastNow())
 		switch {
 		case errors.Is(err, chain.ErrWindowFull), s.policy.Conduct == Stall && s.sold > 0:
 			continue

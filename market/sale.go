@@ -38,6 +38,7 @@ type sale struct {
 	meter     meter
 	size      uint64 // cycles a round
 	sold      uint64 // cycles in this session
+	covered   int    // debts for which a good voucher is being stored
 	computing bool   // the task's final round is still to come
 	stopping  bool   // start no more rounds
 	wake      sync.Cond

@@ -1,6 +1,7 @@
 package market
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -133,8 +134,9 @@ func (s *sale) takePayment(m protocol.Payment) (fresh bool, err error) {
 	a := s.account
 	voucher := chain.Voucher{Channel: a.id, Amount: chain.WeiFromBig(m.Amount), KeyHash: m.KeyHash, Signature: m.Signature}
 	s.mu.Lock()
-	payee := a.Payee // the worker only appends to its debts
+	payee := a.Payee // a copy; the worker only appends to its debts
 	s.mu.Unlock()
+	before := payee.Last
 	payment, err := payee.Accept(voucher, s.Chain.LastNow(), s.Chain.Domain().Check)
 	switch {
 	case errors.Is(err, chain.ErrUnknownRound):
@@ -142,14 +144,19 @@ func (s *sale) takePayment(m protocol.Payment) (fresh bool, err error) {
 	case err != nil:
 		return false, refuse(protocol.BadVoucher, err)
 	}
-	if fresh = payment != payee.Last; fresh {
+	keeps := s.policy.Conduct == KeepsKey && !before.Voucher.Amount.IsZero()
+	if fresh = payment != before; fresh {
+		// The enclave need not wait for the disk: only the key must.
+		s.mu.Lock()
+		s.covered, s.size, s.stopping = payee.Stored(payment), cmp.Or(m.Round, s.size), s.stopping || keeps
+		s.wake.Signal()
+		s.mu.Unlock()
 		if err := s.book.SavePayment(payment); errors.Is(err, ErrClosing) {
 			return false, refuse(protocol.BadChannel, err)
 		} else if err != nil {
 			return false, s.unavailable("storing a voucher", err)
 		}
 	}
-	keeps := s.policy.Conduct == KeepsKey && !payee.Last.Voucher.Amount.IsZero()
 	if !keeps {
 		err = s.conn.Send(protocol.Key{Key: payment.Key})
 	}
@@ -158,13 +165,10 @@ func (s *sale) takePayment(m protocol.Payment) (fresh bool, err error) {
 	}
 	s.mu.Lock()
 	a.stored(payment)
-	if m.Round > 0 {
-		s.size = m.Round
-	}
-	s.stopping = s.stopping || keeps
+	s.covered = 0
 	s.wake.Signal()
 	s.mu.Unlock()
 	s.pass.paid()
-	s.tally.paid(s, payment.Voucher.Amount.Sub(payee.Last.Voucher.Amount))
+	s.tally.paid(s, payment.Voucher.Amount.Sub(before.Voucher.Amount))
 	return true, err
 }
