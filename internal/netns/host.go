@@ -3,8 +3,10 @@ package netns
 import (
 	"crypto/rand"
 	"fmt"
+	"net"
 	"net/netip"
 	"os/exec"
+	"strconv"
 	"strings"
 )
 
@@ -22,6 +24,34 @@ type Host struct {
 // Start creates. It is killed when the test ends.
 func (h *Host) Command(name string, args ...string) *exec.Cmd {
 	return exec.CommandContext(h.lab.t.Context(), "ip", append([]string{"netns", "exec", h.namespace, name}, args...)...)
+}
+
+// Listen opens a TCP port on the host for the test's own process, until the test ends.
+func (h *Host) Listen() (listener net.Listener) {
+	h.lab.t.Helper()
+	err := h.enter(func() (err error) {
+		listener, err = net.Listen("tcp", netip.AddrPortFrom(h.IP, 0).String())
+		return err
+	})
+	if err != nil {
+		h.lab.t.Fatal(err)
+	}
+	h.lab.t.Cleanup(func() { _ = listener.Close() })
+	return listener
+}
+
+// Received returns the bytes that have reached eth0.
+func (h *Host) Received() uint64 {
+	h.lab.t.Helper()
+	out, err := h.Command("cat", "/sys/class/net/eth0/statistics/rx_bytes").Output()
+	if err != nil {
+		h.lab.t.Fatal(err)
+	}
+	n, err := strconv.ParseUint(strings.TrimSpace(string(out)), 10, 64)
+	if err != nil {
+		h.lab.t.Fatal(err)
+	}
+	return n
 }
 
 // DisableMulticast makes eth0 like an interface that has none, such as a VPN's.

@@ -114,3 +114,25 @@ func TestNamespacesEndWithTheTest(t *testing.T) {
 		t.Error("the namespace outlived its test")
 	}
 }
+
+func TestDistanceDelaysEachRoundTrip(t *testing.T) {
+	const rtt = 100 * time.Millisecond
+	lan := netns.New(t).LAN()
+	server, caller := serve(t, lan.DistantHost(rtt)), lan.Host()
+	start := time.Now()
+	if out, ok := call(caller, server); !ok || out != caller.IP.String() {
+		t.Fatalf("the server saw %q", out)
+	}
+	// One trip to connect, and one for the answer.
+	if took := time.Since(start); took < 2*rtt {
+		t.Errorf("the call took only %v", took)
+	}
+}
+
+func TestListenerIsOnItsHost(t *testing.T) {
+	host := netns.New(t).LAN().Host()
+	port := fmt.Sprintf(":%04X ", host.Listen().Addr().(*net.TCPAddr).Port)
+	if sockets, err := host.Command("cat", "/proc/net/tcp").Output(); err != nil || !strings.Contains(string(sockets), port) {
+		t.Errorf("the host's sockets: %v\n%s", err, sockets)
+	}
+}

@@ -42,16 +42,29 @@ func (l *Lab) network(subnet netip.Prefix) *Network {
 // Host adds a host to the network.
 func (n *Network) Host() *Host {
 	n.lab.t.Helper()
+	return n.host(n.veth)
+}
+
+// A cable makes a device on a host and a port at the switch, and joins them.
+type cable func(h *Host, device, port string)
+
+func (n *Network) veth(h *Host, device, port string) {
+	n.lab.t.Helper()
+	n.bridge.ip(fmt.Sprintf("link add %s type veth peer name %s netns %s", port, device, h.namespace))
+}
+
+func (n *Network) host(connect cable) *Host {
+	n.lab.t.Helper()
 	h := n.lab.Alone()
 	h.network = n
-	h.IP, h.port = n.plug(h, "eth0")
+	h.IP, h.port = n.plug(h, "eth0", connect)
 	if n.gateway.IsValid() {
 		h.ip("route add default via " + n.gateway.String())
 	}
 	return h
 }
 
-func (n *Network) plug(h *Host, device string) (ip netip.Addr, port string) {
+func (n *Network) plug(h *Host, device string, connect cable) (ip netip.Addr, port string) {
 	n.lab.t.Helper()
 	n.last = n.last.Next()
 	if !n.subnet.Contains(n.last.Next()) {
@@ -59,9 +72,8 @@ func (n *Network) plug(h *Host, device string) (ip netip.Addr, port string) {
 	}
 	n.ports++
 	port = fmt.Sprintf("port%d", n.ports)
-	n.bridge.ip(
-		fmt.Sprintf("link add %s type veth peer name %s netns %s", port, device, h.namespace),
-		fmt.Sprintf("link set %s master switch up", port))
+	connect(h, device, port)
+	n.bridge.ip(fmt.Sprintf("link set %s master switch up", port))
 	h.ip(fmt.Sprintf("address add %s/%d dev %s", n.last, n.subnet.Bits(), device), "link set "+device+" up")
 	return n.last, port
 }
@@ -81,7 +93,7 @@ const (
 func (n *Network) Home(nat NAT) *Network {
 	n.lab.t.Helper()
 	router, lan := n.Host(), n.lab.LAN()
-	lan.gateway, _ = lan.plug(router, "lan0")
+	lan.gateway, _ = lan.plug(router, "lan0", lan.veth)
 	n.lab.run("", "ip", "netns", "exec", router.namespace, "sh", "-c", "echo 1 > /proc/sys/net/ipv4/ip_forward")
 	router.nft(fmt.Sprintf(`table ip router {
 		chain postrouting {
