@@ -104,7 +104,11 @@ func (s *Service) readList(ctx context.Context, id peer.ID, name func(peer.AddrI
 	if s.cfg.NoGossip {
 		return
 	}
-	if err := s.requestList(ctx, id, nil, sampleSize, func(n note) { name(n.addrInfo()) }); err != nil {
+	err := s.requestList(ctx, id, nil, sampleSize, func(n note) {
+		s.book.put(n, listed, time.Now()) // so that Seen tells who has yet to answer
+		name(n.addrInfo())
+	})
+	if err != nil {
 		s.cfg.Log.Debug("list of offers not read", "peer", id, "error", err)
 	}
 }
