@@ -155,7 +155,9 @@ func (p *purchase) takeKey(key chain.Key) error {
 	for _, round := range p.ch.Rounds {
 		p.bought, p.paid = p.bought+round.Billed(), p.paid.Add(p.ch.Rate.Mul(round.Billed()))
 	}
+	before := p.emitted()
 	err := p.absorb(p.ch)
+	p.pace.emitted(p.ch.Position-p.position, p.emitted()-before)
 	p.position = p.ch.Position
 	return err
 }

@@ -73,6 +73,12 @@ func (r *run) over() bool {
 	return r.job.Over()
 }
 
+func (r *run) emitted() uint64 {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.job.Progress.Emitted
+}
+
 // left returns the cycles still to buy, and the money spent.
 func (r *run) left() (cycles uint64, spent chain.Wei) {
 	r.mu.Lock()

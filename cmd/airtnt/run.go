@@ -3,8 +3,10 @@ package main
 import (
 	"errors"
 	"os"
+	"os/signal"
 	"path/filepath"
 	"strings"
+	"syscall"
 
 	"github.com/spf13/cobra"
 
@@ -122,6 +124,10 @@ func (a *app) startJob(cmd *cobra.Command, f *jobFlags) error {
 	}
 	r := a.newReporter()
 	if f.local {
+		if f.job.Program.NeedsModule() {
+			// A guest that spins can stall the runtime, and with it any handler of ours.
+			signal.Reset(os.Interrupt, syscall.SIGTERM)
+		}
 		return r.finish(node.RunLocal(cmd.Context(), f.job, r.events()))
 	}
 	return a.withNode(func(n *node.Node) error { return r.finish(n.Run(cmd.Context(), f.job, r.events())) })
