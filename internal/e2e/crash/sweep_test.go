@@ -93,18 +93,20 @@ func TestExecutorLosesNothingAtAnyWrite(t *testing.T) {
 func sweepExecutor(t *testing.T, newJob func(*rig, *testing.T) job, modes []string) {
 	r := newRig(t)
 	j, home := newJob(r, t), r.user(t)
-	payee := home.address() // which also makes the store, so that every write is the job's
+	first, before := home.Serve()
+	kill(first)
 	var earned chain.Wei
 	sweep(t, modes, 1, func(t *testing.T, mode string, write int) bool {
 		executor, requester, dir := home.in(t), r.user(t), t.TempDir()
-		serve, before := executor.at(mode, write).Serve()
+		serve := executor.at(mode, write).Start("serve", "--price", "0")
+		ledger.Eventually(t, "the crash or the offer", func() bool { return reached(serve) || printed(serve, "ready") })
 		// A job outlives a restart of its executor. It gives up on one that keeps refusing it.
 		wait := "2m"
 		if mode == crashpoint.Fail {
 			wait = "1ms"
 		}
 		run := requester.Start(j.into(dir, "--executor", before.Peer, "--wait", wait)...)
-		ledger.Eventually(t, "the crash or the job's end", func() bool { return mode != crashpoint.Fail && reached(serve) || over(run) })
+		ledger.Eventually(t, "the crash or the job's end", func() bool { return mode != crashpoint.Fail && reached(serve) || printed(run, "done", "error") })
 		if !reached(serve) {
 			_ = serve.Signal(syscall.SIGTERM) // the last writes are those of its claim
 			serve.Status()
@@ -123,12 +125,12 @@ func sweepExecutor(t *testing.T, newJob func(*rig, *testing.T) job, modes []stri
 		j.check(t, run.Succeed(), dir)
 		r.settled(requester, j.price())
 		earned = earned.Add(j.price())
-		r.Earned(t, payee, earned)
+		r.Earned(t, before.Address, earned)
 		executor.settle() // so that the next start has nothing left to write
 		return reached(serve)
 	})
 }
 
-func over(run *e2e.Process) bool {
-	return slices.ContainsFunc(run.Events(), func(e e2e.Event) bool { return e.Event == "done" || e.Event == "error" })
+func printed(p *e2e.Process, kinds ...string) bool {
+	return slices.ContainsFunc(p.Events(), func(e e2e.Event) bool { return slices.Contains(kinds, e.Event) })
 }
