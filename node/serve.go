@@ -1,3 +1,5 @@
+//go:build !edge
+
 package node
 
 import (
@@ -23,8 +25,6 @@ import (
 	"github.com/airtnt/airtnt/node/internal/wallet"
 	"github.com/airtnt/airtnt/node/internal/web"
 )
-
-const serveLock = "serve"
 
 // A Server is a running executor.
 type Server struct {
@@ -152,6 +152,9 @@ func (s *Server) openWallet(ctx context.Context, p Payout) (market.Venue, error)
 func (s *Server) join(venue *market.Venue, config ServeConfig, network *netfile.File) error {
 	key, err := wallet.PeerKey(s.node.config.Home)
 	if err != nil {
+		return err
+	}
+	if err := checkOffer(config, key); err != nil {
 		return err
 	}
 	if len(config.Listen) == 0 {

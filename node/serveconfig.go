@@ -8,9 +8,13 @@ import (
 	"path/filepath"
 	"runtime"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/ethereum/go-ethereum/common"
+	"github.com/libp2p/go-libp2p/core/crypto"
+	"github.com/libp2p/go-libp2p/core/peer"
+	"github.com/multiformats/go-multiaddr"
 	manet "github.com/multiformats/go-multiaddr/net"
 
 	"github.com/airtnt/airtnt/chain"
@@ -19,7 +23,11 @@ import (
 	"github.com/airtnt/airtnt/enclave/program"
 	"github.com/airtnt/airtnt/market"
 	"github.com/airtnt/airtnt/node/internal/netfile"
+	"github.com/airtnt/airtnt/protocol"
 )
+
+// serveLock is held by the executor that runs from a home.
+const serveLock = "serve"
 
 // ServeConfig says how to be an executor. Start from [DefaultServeConfig].
 type ServeConfig struct {
@@ -106,6 +114,24 @@ func (n *Node) defaultListen(network *netfile.File) []string {
 		return []string{"/ip4/127.0.0.1/tcp/0"}
 	}
 	return []string{"/ip4/0.0.0.0/tcp/0", "/ip4/0.0.0.0/udp/0/quic-v1", "/ip6/::/tcp/0", "/ip6/::/udp/0/quic-v1"}
+}
+
+// checkOffer refuses at the start what would leave an executor running with no offer out.
+func checkOffer(config ServeConfig, key crypto.PrivKey) error {
+	for _, addr := range slices.Concat(config.Listen, config.Announce) {
+		if _, err := multiaddr.NewMultiaddr(strings.TrimSpace(addr)); err != nil {
+			return badInput("address %q is not a multiaddr such as /ip4/0.0.0.0/tcp/4001: %w", addr, err)
+		}
+	}
+	id, err := peer.IDFromPrivateKey(key)
+	if err != nil {
+		return err
+	}
+	p := config.Policy
+	if _, err := (protocol.Offer{Peer: id, Name: p.Name, Rate: p.Rate.Big(), Price: p.Price.Big()}).Sign(key); err != nil {
+		return inputError{err}
+	}
+	return nil
 }
 
 func (n *Node) checkPayout(p Payout, network *netfile.File) error {

@@ -110,6 +110,8 @@ func TestBadSettingsEndWithStatus2AndTheCause(t *testing.T) {
 		}
 	}
 	refuses("a port", "--http", "everywhere")
+	refuses("over the limit", "--name", strings.Repeat("n", 65))
+	refuses("not a multiaddr", "--listen", "4001")
 	refuses("missing.toml", "--config", filepath.Join(volunteer.Home, "missing.toml"))
 	refuses("wallet's own", "--payout", report(volunteer).Address.String())
 	refuses("contract", "--payout", devnet.Contract.String())
