@@ -5,8 +5,8 @@ package paper
 
 import "context"
 
-// WholeState, as the one argument of a stateful task, has the enclave return
-// each state whole, in the form of a diff that copies nothing.
+// WholeState is the one argument of a stateful task that wants each state back
+// whole, in the form of a diff that copies nothing.
 const WholeState = "whole-state"
 
 type key struct{}
