@@ -81,6 +81,23 @@ func (l link) send(m message, head, tail []byte) error {
 	return l.w.Flush()
 }
 
+// stream sends a message whose body is read from r. If r fails it makes up the
+// size with zeros, so that the link stays in step.
+func (l link) stream(m message, r io.Reader, size int) error {
+	if _, err := l.w.Write(binary.BigEndian.AppendUint32([]byte{byte(m)}, uint32(size))); err != nil {
+		return err
+	}
+	for piece := make([]byte, linkBuffer); size > 0; size -= len(piece) {
+		piece = piece[:min(size, len(piece))]
+		n, _ := io.ReadFull(r, piece)
+		clear(piece[n:])
+		if _, err := l.w.Write(piece); err != nil {
+			return err
+		}
+	}
+	return l.w.Flush()
+}
+
 // receive checks a message's type and size before it allocates. It returns
 // io.EOF only between messages.
 func (l link) receive(allowed sizes) (message, fields, error) {

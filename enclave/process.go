@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/binary"
 	"fmt"
+	"io"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -121,6 +122,13 @@ func (p *Process) Load(ctx context.Context, sealedTask []byte) error {
 	return err
 }
 
+// LoadFrom is [Process.Load] for a sealed task that is still arriving, so that
+// the host need not hold it. If r fails, the enclave rejects the task.
+func (p *Process) LoadFrom(ctx context.Context, r io.Reader, size int) error {
+	_, err := p.request(ctx, msgLoad, size, func() error { return p.link.stream(msgLoad, r, size) })
+	return err
+}
+
 // Run computes a round of at most the given cycles, and returns it with its key
 // k. The receipt binds terms, which may differ from round to round. k opens
 // this round and every earlier one of the session.
@@ -139,9 +147,13 @@ func (p *Process) End(ctx context.Context) error {
 	return err
 }
 
-func (p *Process) call(ctx context.Context, request message, head, tail []byte) (reply fields, err error) {
-	if limit := requestSizes[request].max - len(head); len(tail) > limit {
-		return nil, fmt.Errorf("%w: %d bytes are %w: the limit is %d", ErrRejected, len(tail), ErrTooLarge, limit)
+func (p *Process) call(ctx context.Context, request message, head, tail []byte) (fields, error) {
+	return p.request(ctx, request, len(head)+len(tail), func() error { return p.link.send(request, head, tail) })
+}
+
+func (p *Process) request(ctx context.Context, request message, size int, send func() error) (reply fields, err error) {
+	if limit := requestSizes[request].max; size > limit {
+		return nil, fmt.Errorf("%w: %d bytes are %w: the limit is %d", ErrRejected, size, ErrTooLarge, limit)
 	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -150,7 +162,7 @@ func (p *Process) call(ctx context.Context, request message, head, tail []byte) 
 	}
 	var m message
 	err = p.supervise(ctx, func() (err error) {
-		if err = p.link.send(request, head, tail); err == nil {
+		if err = send(); err == nil {
 			m, reply, err = p.link.receive(replySizes[request])
 		}
 		return err

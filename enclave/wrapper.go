@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"runtime/debug"
 	"slices"
 	"strings"
 
@@ -93,6 +94,11 @@ func (w *wrapper) runMachine(cycles uint64) (report, error) {
 		return report{}, outputTooLarge(output)
 	}
 	if cap(w.spare) < len(w.state) {
+		outgrown := len(w.spare)
+		clear(w.spare)
+		if w.spare = nil; outgrown >= largeState {
+			debug.FreeOSMemory() // or it would stay beside its replacement
+		}
 		w.spare = make([]byte, 0, len(w.state)+len(w.state)/8)
 	}
 	next, err := w.machine.AppendState(w.spare[:0])

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"time"
 
 	"github.com/airtnt/airtnt/chain"
@@ -24,7 +25,7 @@ func (s *sale) startWorker(task *protocol.Task) {
 	go func() {
 		var err error
 		if task != nil {
-			err = s.load(task.Sealed)
+			err = s.load(*task)
 			task = nil // the enclave has it now
 		}
 		for final := false; err == nil && !final; {
@@ -37,8 +38,13 @@ func (s *sale) startWorker(task *protocol.Task) {
 	}()
 }
 
-func (s *sale) load(sealed []byte) error {
+func (s *sale) load(task protocol.Task) error {
 	if !s.process.Has(s.program) {
+		if task.Stream != nil && len(s.module) > quickModule {
+			// The requester would take a long wait in mid-upload for a dead link.
+			task.Sealed, _ = io.ReadAll(task.Stream) // the enclave rejects what is cut short
+			task.Stream = nil
+		}
 		ctx, cancel := context.WithTimeoutCause(s.ctx, compileLimit, errTimeLimit)
 		defer cancel()
 		if err := s.process.Prepare(ctx, s.program, s.module); err != nil {
@@ -48,9 +54,28 @@ func (s *sale) load(sealed []byte) error {
 			s.modules.add(s.program, s.module)
 		}
 	}
-	ctx, cancel := context.WithTimeoutCause(s.ctx, max(s.policy.RoundTimeout, answerLimit), errTimeLimit)
-	defer cancel()
-	return s.enclaveError(s.process.Load(ctx, sealed))
+	ctx, cancel := context.WithCancelCause(s.ctx)
+	defer cancel(nil)
+	limit := max(s.policy.RoundTimeout, answerLimit)
+	timer := time.AfterFunc(limit, func() { cancel(errTimeLimit) })
+	defer timer.Stop()
+	if task.Stream == nil {
+		return s.enclaveError(s.process.Load(ctx, task.Sealed))
+	}
+	return s.enclaveError(s.process.LoadFrom(ctx, untimed{task.Stream, timer, limit}, task.Size))
+}
+
+// untimed keeps the requester's upload off the enclave's time limit.
+type untimed struct {
+	io.Reader
+	timer *time.Timer
+	limit time.Duration
+}
+
+func (u untimed) Read(p []byte) (int, error) {
+	u.timer.Stop()
+	defer u.timer.Reset(u.limit)
+	return u.Reader.Read(p)
 }
 
 // computeRound runs a round to its end even if the stream breaks meanwhile:

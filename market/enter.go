@@ -54,6 +54,7 @@ func (s *sale) takeFund(ctx context.Context, fund protocol.Fund) error {
 			return s.unavailable("writing the book", err)
 		}
 		s.tally.begin(s)
+		s.conn.StreamTasks()
 		const sealing = enclave.MaxSealedTask - program.MaxState
 		s.conn.SetBodyLimit(max(s.policy.MaxState+sealing, program.MaxModule))
 	}

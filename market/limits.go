@@ -57,6 +57,7 @@ const (
 	streamsPerSecond    = 50 // for each origin, in bursts of twice as many
 	maxOrigins          = 4096
 
+	quickModule      = 4 << 20 // bytes that compile in a few seconds
 	moduleCacheBytes = 128 << 20
 	maxStoredDebt    = 32 << 20 // bytes of unpaid rounds kept for one channel
 )

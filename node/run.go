@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime"
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/peer"
@@ -15,6 +16,8 @@ import (
 	"github.com/airtnt/airtnt/node/internal/store"
 )
 
+const largeInput = 8 << 20 // bytes
+
 // ErrNoBudget means that a job would spend real money with no bound.
 var ErrNoBudget = inputError{errors.New("this network has no faucet, so a job needs a budget")}
 
@@ -24,9 +27,13 @@ var ErrNoBudget = inputError{errors.New("this network has no faucet, so a job ne
 // JobInfo and is no error. After an error, a job whose JobInfo has an ID can be
 // continued with [Node.Resume].
 func (n *Node) Run(ctx context.Context, job Job, events Events) (JobInfo, error) {
+	large := len(job.Input) >= largeInput
 	p, err := job.plan()
 	if err != nil {
 		return JobInfo{}, err
+	}
+	if large {
+		runtime.GC() // if the caller has let go of the input, the sealed state takes its place
 	}
 	requester, book, err := n.prepare(ctx, &p.Job)
 	if err != nil {

@@ -36,11 +36,12 @@ type Stream interface {
 type Conn struct {
 	stream  Stream
 	inbox   chan Message
-	err     error // why the inbox was closed
-	closing chan struct{}
-	once    sync.Once
+	err     error           // why the inbox was closed
+	open    context.Context // until Close or Abort
+	shut    context.CancelFunc
 	running sync.WaitGroup
 
+	streamTasks        atomic.Bool
 	bodyLimit          atomic.Uint64
 	sending, receiving atomic.Bool // a body of several chunks
 	sent, received     atomic.Uint64
@@ -53,7 +54,8 @@ type Conn struct {
 // NewConn takes over a stream. Until [Conn.SetBodyLimit] says otherwise, it
 // refuses a message with more than bodyLimit bytes of body.
 func NewConn(stream Stream, bodyLimit uint64) *Conn {
-	c := &Conn{stream: stream, inbox: make(chan Message), closing: make(chan struct{})}
+	c := &Conn{stream: stream, inbox: make(chan Message)}
+	c.open, c.shut = context.WithCancel(context.Background())
 	c.bodyLimit.Store(bodyLimit)
 	c.running.Go(func() {
 		defer close(c.inbox)
@@ -69,6 +71,9 @@ func NewConn(stream Stream, bodyLimit uint64) *Conn {
 
 // SetBodyLimit sets the largest body that the peer may send from now on.
 func (c *Conn) SetBodyLimit(bytes uint64) { c.bodyLimit.Store(bytes) }
+
+// StreamTasks has a large [Task] delivered before its body has come.
+func (c *Conn) StreamTasks() { c.streamTasks.Store(true) }
 
 // Traffic returns the bytes sent and received so far.
 func (c *Conn) Traffic() (sent, received uint64) { return c.sent.Load(), c.received.Load() }
@@ -139,7 +144,7 @@ func (c *Conn) beat() {
 	defer ticker.Stop()
 	for {
 		select {
-		case <-c.closing:
+		case <-c.open.Done():
 			return
 		case <-ticker.C:
 		}
@@ -154,7 +159,7 @@ func (c *Conn) beat() {
 
 // Close ends the stream after the peer has had time to read what was sent.
 func (c *Conn) Close() {
-	c.once.Do(func() { close(c.closing) })
+	c.shut()
 	linger := time.AfterFunc(lingerLimit, func() { _ = c.stream.Reset() })
 	defer linger.Stop()
 	if c.writing.TryLock() {
@@ -167,7 +172,7 @@ func (c *Conn) Close() {
 
 // Abort ends the stream at once. It may be called at any time.
 func (c *Conn) Abort() {
-	c.once.Do(func() { close(c.closing) })
+	c.shut()
 	_ = c.stream.Reset()
 	c.running.Wait()
 }

@@ -3,6 +3,7 @@ package protocol
 import (
 	"bytes"
 	"errors"
+	"io"
 	"math/big"
 	"net"
 	"reflect"
@@ -59,6 +60,31 @@ func TestBodiesOfEverySizeArriveWhole(t *testing.T) {
 		sent, _ := a.Traffic()
 		if _, received := b.Traffic(); sent != received || sent < 6*chunkSize {
 			t.Errorf("counted %d bytes sent and %d received", sent, received)
+		}
+	})
+}
+
+func TestAStreamedTaskArrivesWholeOrEndsWithItsConn(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		a, b := pair(t, 3*chunkSize)
+		b.StreamTasks()
+		sealed := bytes.Repeat([]byte("0123456"), chunkSize/3)
+		next := func() Task {
+			go func() { _ = a.Send(Task{Round: 7, Sealed: sealed}) }()
+			m, err := b.Receive(t.Context())
+			if err != nil {
+				t.Fatal(err)
+			}
+			return m.(Task)
+		}
+		task := next()
+		if got, _ := io.ReadAll(task.Stream); task.Size != len(sealed) || task.Round != 7 || !bytes.Equal(got, sealed) {
+			t.Errorf("got %d bytes of %d", len(got), task.Size)
+		}
+		task = next()
+		b.Abort() // must not wait for the body to be read
+		if got, _ := io.ReadAll(task.Stream); len(got) == len(sealed) {
+			t.Error("the body outlived its stream")
 		}
 	})
 }

@@ -2,16 +2,20 @@ package protocol
 
 import (
 	"bufio"
+	"bytes"
 	"encoding/binary"
-	"errors"
 	"fmt"
 	"io"
 	"slices"
 
+	"google.golang.org/protobuf/encoding/protowire"
 	"google.golang.org/protobuf/proto"
 
 	"github.com/airtnt/airtnt/protocol/internal/pb"
 )
+
+// bodyField is the number of Frame.body.
+const bodyField = 14
 
 // appendFrame adds a frame, with its length, to buf.
 func appendFrame(buf []byte, frame *pb.Frame) ([]byte, error) {
@@ -28,17 +32,23 @@ type frameReader struct {
 	buf []byte
 }
 
-func (r *frameReader) next() (*pb.Frame, error) {
+// fill reads the bytes of the next frame into the buffer.
+func (r *frameReader) fill() error {
 	size, err := binary.ReadUvarint(r.in)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	if size > maxFrame {
-		return nil, fmt.Errorf("%w: a frame of %d bytes is over the limit of %d", ErrMalformed, size, maxFrame)
+		return fmt.Errorf("%w: a frame of %d bytes is over the limit of %d", ErrMalformed, size, maxFrame)
 	}
 	r.buf = slices.Grow(r.buf[:0], int(size))[:size]
-	if _, err := io.ReadFull(r.in, r.buf); err != nil {
-		return nil, cutShort(err)
+	_, err = io.ReadFull(r.in, r.buf)
+	return err
+}
+
+func (r *frameReader) next() (*pb.Frame, error) {
+	if err := r.fill(); err != nil {
+		return nil, err
 	}
 	frame := new(pb.Frame)
 	if err := (proto.UnmarshalOptions{DiscardUnknown: true}).Unmarshal(r.buf, frame); err != nil {
@@ -47,36 +57,43 @@ func (r *frameReader) next() (*pb.Frame, error) {
 	return frame, nil
 }
 
-// body gathers the chunks that follow first. It refuses a body past limit
-// before it reads any of them.
-func (r *frameReader) body(first *pb.Frame, limit uint64) ([]byte, error) {
+// bodySize returns the size of the body that begins in first. It refuses one
+// past limit before any more of it is read.
+func bodySize(first *pb.Frame, limit uint64) (int, error) {
 	if !hasBody(first) {
 		limit = 0
 	}
 	if first.More > limit || uint64(len(first.Body)) > limit-first.More {
-		return nil, fmt.Errorf("%w: its body is over the limit of %d bytes", ErrMalformed, limit)
+		return 0, fmt.Errorf("%w: its body is over the limit of %d bytes", ErrMalformed, limit)
 	}
-	if first.More == 0 {
-		return first.Body, nil
-	}
-	size := len(first.Body) + int(first.More)
-	body := append(make([]byte, 0, size), first.Body...)
-	for len(body) < size {
-		frame, err := r.next()
-		if err != nil {
-			return nil, cutShort(err)
-		}
-		if frame.Message != nil || len(frame.Body) != min(chunkSize, size-len(body)) {
-			return nil, fmt.Errorf("%w: its body has a chunk of the wrong size", ErrMalformed)
-		}
-		body = append(body, frame.Body...)
-	}
-	return body, nil
+	return len(first.Body) + int(first.More), nil
 }
 
-func cutShort(err error) error {
-	if errors.Is(err, io.EOF) {
-		return io.ErrUnexpectedEOF
+// body gathers the chunks that follow first.
+func (r *frameReader) body(first *pb.Frame, limit uint64) ([]byte, error) {
+	size, err := bodySize(first, limit)
+	if err != nil || first.More == 0 {
+		return first.Body, err
+	}
+	body := bytes.NewBuffer(make([]byte, 0, size))
+	err = r.copyBody(body, first)
+	return body.Bytes(), err
+}
+
+// copyBody writes out a body whose size has been checked.
+func (r *frameReader) copyBody(w io.Writer, first *pb.Frame) error {
+	_, err := w.Write(first.Body)
+	for left := int(first.More); err == nil && left > 0; left -= chunkSize {
+		if err := r.fill(); err != nil {
+			return err
+		}
+		// A chunk has one form, so it can be taken from the buffer with no copy.
+		size := min(chunkSize, left)
+		chunk, ok := bytes.CutPrefix(r.buf, protowire.AppendVarint(protowire.AppendTag(nil, bodyField, protowire.BytesType), uint64(size)))
+		if !ok || len(chunk) != size {
+			return fmt.Errorf("%w: its body has a chunk of the wrong size", ErrMalformed)
+		}
+		_, err = w.Write(chunk)
 	}
 	return err
 }

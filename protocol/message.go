@@ -1,6 +1,7 @@
 package protocol
 
 import (
+	"io"
 	"math/big"
 	"time"
 
@@ -71,6 +72,10 @@ type Module struct{ Code []byte }
 type Task struct {
 	Round  uint64 // cycles a round
 	Sealed []byte
+	// Stream and Size replace Sealed for a large task, after [Conn.StreamTasks].
+	// Nothing more is received until Stream has been read to its end.
+	Stream io.Reader
+	Size   int
 }
 
 // Round is a receipt with its ciphertext.

@@ -2,8 +2,10 @@ package protocol
 
 import (
 	"bufio"
+	"context"
 	"errors"
 	"fmt"
+	"io"
 	"net"
 	"time"
 
@@ -29,31 +31,60 @@ func (c *Conn) read() error {
 			}
 			continue
 		}
-		m, err := c.complete(frame, &frames, in)
-		if err != nil {
+		if err := c.complete(frame, &frames, in); err != nil {
 			return explain(err)
-		}
-		if refusal, ok := m.(Refuse); ok {
-			return refusal
-		}
-		select {
-		case c.inbox <- m:
-		case <-c.closing:
 		}
 	}
 }
 
-func (c *Conn) complete(first *pb.Frame, frames *frameReader, in *watchedReader) (Message, error) {
+// complete reads the rest of a message, and delivers it.
+func (c *Conn) complete(first *pb.Frame, frames *frameReader, in *watchedReader) error {
 	if first.More > 0 {
 		c.receiving.Store(true)
 		defer c.receiving.Store(false)
 		in.body = transfer{began: time.Now()}
 	}
+	if first.GetTask() != nil && first.More > 0 && c.streamTasks.Load() {
+		return c.pipeTask(first, frames)
+	}
 	body, err := frames.body(first, c.bodyLimit.Load())
 	if err != nil {
-		return nil, err
+		return err
 	}
-	return decode(first, body)
+	m, err := decode(first, body)
+	if refusal, ok := m.(Refuse); ok {
+		return refusal
+	}
+	if err == nil {
+		c.deliver(m)
+	}
+	return err
+}
+
+func (c *Conn) deliver(m Message) {
+	select {
+	case c.inbox <- m:
+	case <-c.open.Done():
+	}
+}
+
+// pipeTask delivers a task first, and then passes on its body as it comes.
+func (c *Conn) pipeTask(first *pb.Frame, frames *frameReader) error {
+	size, err := bodySize(first, c.bodyLimit.Load())
+	if err != nil {
+		return err
+	}
+	m, err := decode(first, nil)
+	task, ok := m.(Task)
+	if !ok {
+		return err
+	}
+	r, w := io.Pipe()
+	defer w.Close()
+	defer context.AfterFunc(c.open, func() { _ = r.Close() })()
+	task.Stream, task.Size = r, size
+	c.deliver(task)
+	return frames.copyBody(w, first)
 }
 
 // A transfer is a body on its way. Only the bytes that pass earn it time.
@@ -70,7 +101,7 @@ func (t transfer) tooSlow(now time.Time) bool {
 func explain(err error) error {
 	var netErr net.Error
 	switch {
-	case errors.Is(err, ErrMalformed), errors.Is(err, ErrTooSlow):
+	case errors.Is(err, ErrMalformed), errors.Is(err, ErrTooSlow), errors.As(err, new(Refuse)):
 		return err
 	case errors.Is(err, &network.StreamError{ErrorCode: network.StreamRateLimited, Remote: true}):
 		return Refuse{Code: Busy, Detail: "too many requests"}

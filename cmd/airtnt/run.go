@@ -28,6 +28,13 @@ func (f *jobFlags) add(cmd *cobra.Command, output string) {
 	optionFlags(flags, &f.job.Options)
 }
 
+// take hands the job over, so that a large input is not held here for the whole run.
+func (f *jobFlags) take() node.Job {
+	job := f.job
+	f.job = node.Job{}
+	return job
+}
+
 func (a *app) runCommand() *cobra.Command {
 	var (
 		f     jobFlags
@@ -130,7 +137,7 @@ func (a *app) startJob(cmd *cobra.Command, f *jobFlags) error {
 		}
 		return r.finish(node.RunLocal(cmd.Context(), f.job, r.events()))
 	}
-	return a.withNode(func(n *node.Node) error { return r.finish(n.Run(cmd.Context(), f.job, r.events())) })
+	return a.withNode(func(n *node.Node) error { return r.finish(n.Run(cmd.Context(), f.take(), r.events())) })
 }
 
 // readInput reads a file that the user named, or stdin for "-".
