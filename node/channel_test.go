@@ -78,6 +78,11 @@ func TestKeptChannelServesTheNextJobWithNoTransaction(t *testing.T) {
 	job := pinned(lifeJob(20), s.Peer())
 	job.Options.KeepOpen = true
 	b.finish(job)
+	// The channel outlasts one that was abandoned later.
+	c, _ := w.owing(t, s, 1)
+	c.conn.Abort()
+	awaitClosed(t, c.node, c.channel.ID())
+
 	ours, theirs := b.balance(), must(s.node.Balance(t.Context()))
 	for range 3 {
 		wantEqual(t, "paid", b.finish(job).Paid, cost(20))

@@ -94,29 +94,19 @@ func takeChannel(s *swindle) {
 func TestExecutorCannotMakeARequesterOpenChannelsWithoutEnd(t *testing.T) {
 	t.Parallel()
 	w := newWorld(t)
-	var sessions atomic.Uint32
-	payout := func() common.Address { return common.Address{1, byte(sessions.Load())} }
 	for name, rogue := range map[string]peer.ID{
 		"busy once it is funded": w.rogue(t, nil, takeChannel),
-		"one cycle for each channel": w.rogue(t, func(o *protocol.Offer) { o.Payout = payout() }, func(s *swindle) {
-			deal := await[protocol.Propose](s).Deal
-			deal.Cycles, deal.Round = 1, 1
-			s.send(protocol.Counter{Deal: deal})
-			s.begin(await[protocol.Propose](s), payout())
-			s.send(s.bill(1, true, noChange))
-			await[protocol.Finish](s)
-			sessions.Add(1)
-			s.send(protocol.Finished{})
+		"leaving after one cycle": w.rogue(t, paidTo(roguePayout), func(s *swindle) {
+			s.begin(await[protocol.Propose](s), roguePayout)
+			s.send(s.bill(1, false, noChange))
+			s.send(protocol.Refuse{Code: protocol.Leaving})
 		}),
 	} {
 		t.Run(name, func(t *testing.T) {
-			b := w.buyer(t)
-			job := pinned(lifeJob(50), rogue)
-			job.Options.Patience = 5 * time.Second
-			_, err := b.try(job)
-			if n := len(b.channels()); err == nil || n == 0 || n > 4 {
-				t.Errorf("%d channels were opened, and the job ended with %v", n, err)
-			}
+			b, job := w.buyer(t), lifeJob(50)
+			job.Options.Executor = rogue
+			b.fail(job, "channels that bought less than their gas")
+			wantEqual(t, "channels", len(b.channels()), 4)
 		})
 	}
 }
