@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/signal"
 	"syscall"
+	"time"
 
 	"github.com/airtnt/airtnt/internal/text"
 	"github.com/airtnt/airtnt/node"
@@ -18,7 +19,8 @@ import (
 func main() {
 	node.EnclaveMain()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, stop) // a second signal ends the process at once
+	// A second signal ends the process at once, unless a supervisor sent both together.
+	context.AfterFunc(ctx, func() { time.AfterFunc(500*time.Millisecond, stop) })
 	a := newApp()
 	cmd, err := a.rootCommand().ExecuteContextC(ctx)
 	if err == nil {

@@ -73,12 +73,13 @@ func New(cfg Config) (host.Host, error) {
 		return slices.Concat(own, reach.relayAddrs())
 	}
 	var punch puncher
-	c.UserFxOptions = append(c.UserFxOptions, punch.option())
+	bus := new(drainingBus)
+	c.UserFxOptions = append(c.UserFxOptions, punch.option(), bus.option())
 	inner, err := c.NewNode()
 	if err != nil {
 		return nil, fmt.Errorf("start libp2p: %w", err)
 	}
-	h := &node{Host: inner, reach: reach}
+	h := &node{Host: inner, bus: bus, reach: reach}
 	if err := listenOnAll(inner, listen, cfg); err != nil {
 		return nil, errors.Join(err, h.Close())
 	}
@@ -102,6 +103,7 @@ func New(cfg Config) (host.Host, error) {
 // node ends our own goroutines together with the host.
 type node struct {
 	host.Host
+	bus   *drainingBus
 	reach *reachability
 	stops []func()
 	once  sync.Once
@@ -113,6 +115,7 @@ func (n *node) Close() error {
 			stop()
 		}
 	})
+	defer n.bus.drain()()
 	return n.Host.Close()
 }
 
