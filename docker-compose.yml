@@ -61,7 +61,7 @@ services:
     restart: on-failure
     stop_grace_period: 2m # to finish a round and claim what is owed
 
-  # For a job of your own: docker compose run --rm job run life /examples/acorn.rle --cycles 100
+  # For a job of your own: docker compose run --rm --no-deps job run life /examples/acorn.rle --cycles 100
   job:
     <<: *airtnt
     command: [run, life, /examples/acorn.rle, --cycles=5206, --output=/data/acorn.rle]

@@ -137,7 +137,9 @@ func (a *app) runDevnet(ctx context.Context, config devnet.Config) (err error) {
 		return err
 	}
 	config.Dir, config.Log = cmp.Or(config.Dir, filepath.Join(config.Home, "devnet")), a.logger(slog.LevelWarn)
+	slow := time.AfterFunc(5*time.Second, func() { a.note("Still starting the chain and %s.", plural(uint64(config.Executors), "executor")) })
 	d, err := devnet.Start(ctx, config)
+	slow.Stop()
 	if err != nil {
 		return err
 	}

@@ -91,7 +91,7 @@ func (e *Executor) configure(latency time.Duration) (node.ServeConfig, peer.ID, 
 	config := node.DefaultServeConfig()
 	config.Policy.Name, config.Policy.Price, config.Policy.Slots = e.Name(), chain.Wei{}, 4
 	devnet.Experiment.corrupt(e.index, &config.Policy)
-	if latency > 0 && devnet.Addresses.Host != "" {
+	if h, err := devnet.Addresses.host(); err == nil && !h.local() && latency > 0 {
 		config.Listen = []string{"/ip4/0.0.0.0/tcp/0"} // QUIC cannot be delayed
 	}
 	if devnet.Configure != nil {

@@ -95,6 +95,8 @@ func TestTopologyFinishesItsJobScalesAndSurvivesRestarts(t *testing.T) {
 		}
 	}
 
+	p.containers("executor")[0].exec("status", "--home", "/data/executor-1")
+
 	t.Log("up --scale executor=5")
 	p.scale["executor"] = 5
 	five := p.executors(requester)

@@ -99,3 +99,23 @@ func TestBootstrapPeerWorksBeforeItIsListedAndKeepsItsIdentity(t *testing.T) {
 		t.Errorf("its home has more than an identity: %v (%v)", entries, err)
 	}
 }
+
+func TestOtherMachinesCanJoinOnlyADevnetThatNamesItsHost(t *testing.T) {
+	t.Parallel()
+	lan := netns.New(t).LAN()
+	server, laptop := lan.Host(), lan.Host()
+	owner, guest := e2e.NewUser(t, ""), e2e.NewUser(t, "http://"+server.IP.String()+":8080/network.toml")
+	owner.Command, guest.Command = server.Command(owner.Command[0]).Args, laptop.Command(guest.Command[0]).Args
+	flags := []string{"devnet", "--executors=1", "--latency=5ms", "--http-port=8080"}
+
+	network := owner.Start(flags...)
+	network.Await("ready")
+	if p := guest.Start("offers"); p.Status() != 1 || !strings.Contains(p.Stderr(), "refused") {
+		t.Errorf("with no --host, a guest ended with status %d: %s", p.Status(), p.Stderr())
+	}
+	must(t, network.Signal(syscall.SIGTERM))
+	network.Succeed()
+
+	owner.Start(append(flags, "--host", server.IP.String())...).Await("ready")
+	guest.Run("run", "life", acorn, "--cycles=100", "-o", filepath.Join(t.TempDir(), "out.rle"))
+}
