@@ -27,18 +27,16 @@ const firstTask = 7
 // sweep tries each mode at the first write, the next, and so on, until try
 // reports that the job ended without reaching it.
 func sweep(t *testing.T, modes []string, first int, try func(t *testing.T, mode string, write int) (hit bool)) {
-	const fewestWrites = 7 // of any job, on either side
+	const fewestWrites, mostWrites = 7, 100 // of these jobs, on either side
 	for _, mode := range modes {
-		write := first - 1
-		for hit := true; hit; {
-			write++
-			hit = false
-			if !t.Run(fmt.Sprint(mode, " ", write), func(t *testing.T) { hit = try(t, mode, write) }) {
+		for write, hit := first, true; hit && write <= mostWrites; write++ {
+			if !t.Run(fmt.Sprint(mode, " ", write), func(t *testing.T) {
+				if hit = try(t, mode, write); !hit && write <= fewestWrites || hit && write == mostWrites {
+					t.Errorf("the job does not have between %d and %d writes", fewestWrites, mostWrites)
+				}
+			}) {
 				return // its money may still be in the contract
 			}
-		}
-		if write <= fewestWrites {
-			t.Errorf("the job reached only %d writes", write-1)
 		}
 	}
 }
