@@ -27,6 +27,8 @@ type client struct {
 	node   *Node
 	seller seller
 
+	breakAfter int // bytes sent on each new stream, or 0
+
 	channel chain.Channel
 	funding chain.Funding // as it tells the executor
 	paid    chain.Wei
@@ -56,7 +58,22 @@ func (c *client) stream() network.Stream {
 	stream, err := c.Host.NewStream(c.t.Context(), c.seller.Peer(), protocol.JobProtocol)
 	check(c.t, err)
 	c.t.Cleanup(func() { _ = stream.Reset() })
+	if c.breakAfter > 0 {
+		return &breakingStream{stream, c.breakAfter}
+	}
 	return stream
+}
+
+type breakingStream struct {
+	network.Stream
+	left int
+}
+
+func (s *breakingStream) Write(b []byte) (int, error) {
+	if s.left -= len(b); s.left < 0 {
+		_ = s.Reset()
+	}
+	return s.Stream.Write(b)
 }
 
 func (c *client) dial() {

@@ -89,6 +89,32 @@ func TestOversizedAndMalformedMessagesAreRefusedUnread(t *testing.T) {
 	})
 }
 
+func TestLargeTaskThatIsCutShortOrOutOfTurnCostsOnlyItsSession(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t)
+	s := w.seller(t, func(c *ServeConfig) { c.Policy.Slots = 1 })
+	c, junk := w.client(t, s), protocol.Task{Round: 1, Sealed: make([]byte, 4<<20)}
+
+	c.breakAfter = 1 << 20
+	c.funded(1)
+	c.send(junk)
+	s.awaitIdle(t)
+
+	c.breakAfter = 0
+	c.funded(1)
+	c.send(junk)
+	c.refused(protocol.Rejected, "not sealed for this point")
+
+	c.start(1)
+	c.round()
+	c.send(junk)
+	c.refused(protocol.Violation, "Task out of turn")
+	s.awaitIdle(t)
+
+	w.buyer(t).finish(lifeJob(20))
+	wantEqual(t, "rounds computed", s.status().Rounds, 3)
+}
+
 func TestOversizedAnswerIsRefusedBeforeAnythingIsSpent(t *testing.T) {
 	t.Parallel()
 	w := newWorld(t)

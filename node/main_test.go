@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"os"
 	"regexp"
+	"runtime/debug"
+	"slices"
 	"sync"
 	"testing"
 	"time"
@@ -36,7 +38,11 @@ func TestMain(m *testing.M) {
 	watchedExecutorMain()
 	// Most of these tests wait for a timeout, so the cores are no measure of
 	// how many can run at once. The command line still overrides this.
-	_ = flag.Set("test.parallel", "12")
+	parallel := "12"
+	if raceDetector() {
+		parallel = "6"
+	}
+	_ = flag.Set("test.parallel", parallel)
 	code := m.Run()
 	if sharedChain != nil {
 		_ = sharedChain.Close()
@@ -47,6 +53,11 @@ func TestMain(m *testing.M) {
 		code = 1
 	}
 	os.Exit(code)
+}
+
+func raceDetector() bool {
+	build, _ := debug.ReadBuildInfo()
+	return slices.Contains(build.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
 }
 
 var ourGoroutine = regexp.MustCompile(`created by github\.com/airtnt/`)
@@ -115,7 +126,7 @@ func check(t testing.TB, err error) {
 }
 
 // longWait bounds a wait for what should come at once, even on a loaded machine.
-const longWait = 90 * time.Second
+const longWait = 3 * time.Minute
 
 func eventually(t testing.TB, what string, holds func() bool) {
 	t.Helper()

@@ -9,8 +9,6 @@ import (
 	"os/exec"
 	"path/filepath"
 	"runtime"
-	"runtime/debug"
-	"slices"
 	"testing"
 	"time"
 
@@ -119,7 +117,7 @@ func TestExecutorIsAsItBeganAfter500JobsAThirdAbandoned(t *testing.T) {
 	t.Parallel()
 	const each = 18 // jobs of one requester
 	requesters := 28
-	if build, _ := debug.ReadBuildInfo(); testing.Short() || slices.Contains(build.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+	if testing.Short() || raceDetector() {
 		requesters = 2
 	}
 	w := newWorld(t)
