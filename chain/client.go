@@ -19,6 +19,9 @@ var (
 	ErrWrongContract = errors.New("wrong contract")
 )
 
+// ErrEndpoint matches a call that the JSON-RPC endpoint did not serve.
+var ErrEndpoint = endpoint.ErrFailed
+
 // Config says which chain to use, and how far to trust its newest blocks.
 type Config struct {
 	// RPC is the http or https URL of a JSON-RPC endpoint.

@@ -181,9 +181,10 @@ func (p *purchase) renew(ctx context.Context, rate chain.Wei) error {
 	}
 	p.mu.Lock()
 	err := p.job.Options.allowsRate(rate, p.spent)
-	if err != nil && p.job.Options.budgetLeft(p.spent).Less(p.ch.Rate) {
+	if err != nil && p.job.Options.budgetLeft(p.spent).Less(rate) {
 		err = p.budgetErrorLocked()
 	} else if err != nil {
+		p.setbacks.tooDear = append(p.setbacks.tooDear, p.audit.price)
 		err = fault{declined, err}
 	}
 	p.mu.Unlock()

@@ -22,6 +22,10 @@ func (p *purchase) negotiate(ctx context.Context) (enclave.Session, protocol.Acc
 		return enclave.Session{}, protocol.Accept{}, err
 	}
 	cycles, _ := p.left()
+	if p.Offer.Price.Sign() > 0 {
+		// It spreads the gas of its claim over the deal, so propose only its likely share.
+		cycles = min(cycles, (p.job.Cycles-1)/uint64(p.lanes)+1)
+	}
 	options, id := &p.job.Options, p.job.Program
 	proposal := protocol.Propose{
 		Program: string(id.Kind), Module: id.Module, StateSize: uint64(len(p.work.State)), Key: handshake.PublicKey(),

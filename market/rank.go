@@ -44,6 +44,8 @@ func (r *run) unfit(found discovery.Found, spent chain.Wei, stateSize int) error
 		err = errStateTooLarge(stateSize, offer.MaxState)
 	case options.MaxRTT > 0 && found.RTT > options.MaxRTT:
 		err = fmt.Errorf("is %s away, %w of %s", found.RTT.Round(time.Microsecond), errTooFar, options.MaxRTT)
+	case r.setbacks.provedDear(chain.WeiFromBig(offer.Price)):
+		err = fmt.Errorf("asks %s an hour, which for this job comes to more than the highest rate allowed", chain.WeiFromBig(offer.Price))
 	case err == nil && offer.FreeSlots == 0:
 		return fault{busy, errors.New("has no free slot")}
 	}

@@ -26,11 +26,13 @@ func (q *Requester) Run(ctx context.Context, job *Job, work Work, observer Obser
 	if err := r.recover(ctx); err != nil {
 		return nil, err
 	}
-	lanes, ctx := errgroup.WithContext(ctx)
+	lanes, running := errgroup.WithContext(ctx)
 	for range r.lanes {
-		lanes.Go(func() error { return r.lane(ctx) })
+		lanes.Go(func() error { return r.lane(running) })
 	}
-	err = lanes.Wait()
+	if err = lanes.Wait(); err == nil && !job.Options.KeepOpen {
+		err = r.closeUnused(ctx)
+	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if flushErr := r.flushLocked(); err == nil {
@@ -63,6 +65,24 @@ func (r *run) recover(ctx context.Context) error {
 		return err
 	}
 	return r.recount()
+}
+
+// closeUnused gives back the channels that were kept for the job, and then not needed.
+func (r *run) closeUnused(ctx context.Context) error {
+	unused := func(ch Outgoing) bool {
+		return ch.Job == r.job.ID && ch.Funding.Status == chain.Open && !ch.Closing && !ch.InSession
+	}
+	return r.eachChannel(unused, func(ch *Outgoing) error {
+		if !unused(*ch) {
+			return nil // another job has had it meanwhile
+		}
+		ctx, cancel := context.WithTimeout(ctx, reconnectLimit)
+		defer cancel()
+		if err := r.askToClose(ctx, ch, nil); err != nil {
+			r.Log.Info("left a channel for later", "channel", ch.Channel.ID(), "reason", err)
+		}
+		return r.save(ch)
+	})
 }
 
 // lane employs one executor after another, until the job is over.

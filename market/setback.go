@@ -9,6 +9,7 @@ import (
 
 	"github.com/libp2p/go-libp2p/core/peer"
 
+	"github.com/airtnt/airtnt/chain"
 	"github.com/airtnt/airtnt/discovery"
 	"github.com/airtnt/airtnt/protocol"
 )
@@ -23,6 +24,7 @@ type setbacks struct {
 	breakdowns  map[breakdown]peer.ID // who had it first
 	wasted      map[peer.ID]int       // channels that bought less than their gas
 	wastedInAll int
+	tooDear     []chain.Wei // prices for time that came to more than the highest rate allowed
 
 	slow Spans          // items of a round that timed out: each now gets a round of its own
 	hung map[uint64]int // how often an item has timed out alone
@@ -44,12 +46,6 @@ type departure struct {
 	dropped  Span
 }
 
-// A breakdown is a way to fail that may be the job's own doing.
-type breakdown struct {
-	code  protocol.Code
-	cycle uint64
-}
-
 func newSetbacks() setbacks {
 	return setbacks{records: map[peer.ID]*record{}, breakdowns: map[breakdown]peer.ID{}, wasted: map[peer.ID]int{}, hung: map[uint64]int{}}
 }
@@ -66,6 +62,12 @@ func (s *setbacks) bars(id peer.ID, patience time.Duration) error {
 		return fault{busy, rec.err}
 	}
 	return nil
+}
+
+// provedDear reports whether two executors with no higher a price have come to
+// more than the job may pay. Trying a third would most likely only cost gas.
+func (s *setbacks) provedDear(price chain.Wei) bool {
+	return len(slices.DeleteFunc(slices.Clone(s.tooDear), price.Less)) >= 2
 }
 
 // missing gives the reasons of executors that failed and were not found again.
@@ -150,50 +152,6 @@ func (r *run) noteWasteLocked(p *purchase, err error) error {
 		}
 	}
 	return nil
-}
-
-// noteBreakdownLocked stops a job that fails the same way on two executors,
-// so that it does not tour the network.
-func (r *run) noteBreakdownLocked(p *purchase, rest Span, err error) error {
-	id, s := p.Offer.Peer, &r.setbacks
-	how := breakdown{code: refusalCode(err)}
-	switch how.code {
-	case protocol.RoundTimedOut:
-		if r.pure() {
-			s.records[id].strikes = 0
-			return r.isolateLocked(p, rest, err)
-		}
-		s.records[id].strikes = maxStrikes
-	case protocol.Rejected:
-		s.records[id].strikes = maxStrikes
-	case protocol.EnclaveDied:
-		how.cycle = rest.First // enclaves also die for reasons of their own
-	default:
-		return nil
-	}
-	if first, seen := s.breakdowns[how]; seen && first != id {
-		return fmt.Errorf("the program failed the same way on two executors, after %d cycles: %w", rest.First, errors.Unwrap(err))
-	}
-	s.breakdowns[how] = id
-	return nil
-}
-
-// isolateLocked finds the item that made a round time out, and fails it alone.
-func (r *run) isolateLocked(p *purchase, rest Span, err error) error {
-	s, item := &r.setbacks, rest.First
-	if !p.careful && p.pace.largest > 1 && rest.count() > 1 {
-		s.slow = s.slow.with(Span{item, item + min(rest.count(), p.pace.largest)})
-		return nil
-	}
-	s.slow = s.slow.with(Span{item, item + 1})
-	s.hung[item]++
-	if len(s.hung) > maxHungItems || len(s.hung) > r.lanes+1 && r.job.Progress.Rounds == 0 {
-		return fmt.Errorf("the program passed the time limit on %d items: %w", len(s.hung), errors.Unwrap(err))
-	}
-	if s.hung[item] < 2 {
-		return nil
-	}
-	return r.giveUpLocked(item, err.Error())
 }
 
 // judge updates the history by which later jobs rank an executor.

@@ -25,14 +25,6 @@ import (
 // lowBalance is the balance below which a wallet asks the network's faucet.
 var lowBalance = chain.NewWei(1e17)
 
-// ErrChain matches a failure to get to the chain and contract that the network file names.
-var ErrChain = errors.New("the chain cannot be used")
-
-type chainError struct{ error }
-
-func (e chainError) Is(target error) bool { return target == ErrChain }
-func (e chainError) Unwrap() error        { return e.error }
-
 // connections are made when first needed, under Node.mu.
 type connections struct {
 	network *netfile.File
@@ -89,9 +81,6 @@ func (n *Node) dialChain(ctx context.Context) (*netfile.File, *chain.Client, err
 	defer n.mu.Unlock()
 	if n.client == nil {
 		n.client, err = chain.Dial(ctx, chain.Config{RPC: network.RPC, Domain: network.Domain(), Confirmations: network.Confirmations})
-	}
-	if err != nil && ctx.Err() == nil {
-		err = chainError{err}
 	}
 	return network, n.client, err
 }

@@ -47,14 +47,14 @@ func adviceFor(err error) string {
 		return `Run "airtnt devnet" in another terminal, or name a network file with --network.`
 	case errors.Is(err, node.ErrNoBudget):
 		return `Say the most that it may cost, for example --budget "0.001 ETH".`
-	case errors.Is(err, node.ErrChain):
+	case errors.Is(err, chain.ErrEndpoint), errors.Is(err, chain.ErrWrongChain), errors.Is(err, chain.ErrWrongContract):
 		return "Check this machine's connection, and rpc, chain_id and contract in the network file. If it is a devnet's, start that again."
 	case errors.Is(err, market.ErrBudget):
 		return "Give a larger --budget when you resume."
 	case errors.Is(err, chain.ErrNoGas):
 		return `Send ether to this wallet; "airtnt wallet" shows its address.`
 	case errors.As(err, &none):
-		return `"airtnt offers" shows who is there; --wait looks for longer.`
+		return `"airtnt offers" shows who is there. Loosen a limit that a reason names, or look for longer with --wait.`
 	}
 	return ""
 }

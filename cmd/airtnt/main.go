@@ -2,11 +2,13 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"os"
 	"os/signal"
+	"slices"
 	"syscall"
 	"time"
 
@@ -18,20 +20,33 @@ import (
 
 func main() {
 	node.EnclaveMain()
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	// A second signal ends the process at once, unless a supervisor sent both together.
-	context.AfterFunc(ctx, func() { time.AfterFunc(500*time.Millisecond, stop) })
+	ctx := catchSignals()
 	a := newApp()
 	cmd, err := a.rootCommand().ExecuteContextC(ctx)
-	if err == nil {
+	if err = cmp.Or(err, a.printErr); err == nil {
 		return
 	}
 	if !a.began {
+		a.json = a.json || slices.Contains(os.Args, "--json") // parsing may have stopped before it
 		err = advise(usageError(err), "See %s --help.", cmd.CommandPath())
 	} else if ctx.Err() != nil && (errors.Is(err, context.Canceled) || errors.Is(err, context.Cause(ctx))) {
 		err = advised{errors.New("interrupted"), adviceFor(err)}
 	}
 	os.Exit(a.fail(err))
+}
+
+// catchSignals returns a context that ends when the process is asked to stop.
+func catchSignals() context.Context {
+	// A closed pipe must be an error, not a death: an executor has still to claim its money.
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
+	stops := []os.Signal{os.Interrupt, syscall.SIGTERM}
+	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
+		stops = append(stops, syscall.SIGHUP)
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), stops...)
+	// A second signal ends the process at once, unless a supervisor sent both together.
+	context.AfterFunc(ctx, func() { time.AfterFunc(500*time.Millisecond, stop) })
+	return ctx
 }
 
 // fail tells the user of an error, and returns the exit status.

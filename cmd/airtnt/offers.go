@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/ethereum/go-ethereum/common"
@@ -45,6 +46,9 @@ that would earn the executor less than its price for an hour of enclave time.`,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			return a.withNode(func(n *node.Node) error {
 				offers, err := n.Offers(cmd.Context())
+				if err != nil && !errors.Is(err, node.ErrInput) && cmd.Context().Err() == nil {
+					return advise(err, "Check this machine's connection and the network file's bootstrap peers, or try --mdns.")
+				}
 				if err != nil {
 					return err
 				}

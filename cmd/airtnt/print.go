@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -16,7 +17,11 @@ import (
 // An event is a struct that --json prints as one line.
 type event interface{ name() string }
 
-func (a *app) emit(v event) {
+// emit prints an event. A failure to is kept, and fails the command.
+func (a *app) emit(v event) { _ = a.deliver(v) }
+
+// deliver is emit for an event that is the only copy of a result.
+func (a *app) deliver(v event) error {
 	fields, err := json.Marshal(v)
 	if err != nil {
 		panic(err) // every event is made of plain fields
@@ -27,7 +32,9 @@ func (a *app) emit(v event) {
 	}
 	a.printing.Lock()
 	defer a.printing.Unlock()
-	fmt.Fprintf(a.stdout, "{\"event\":%q%s\n", v.name(), rest)
+	_, err = fmt.Fprintf(a.stdout, "{\"event\":%q%s\n", v.name(), rest)
+	a.printErr = cmp.Or(a.printErr, err)
+	return err
 }
 
 // result prints v for a script, or else a line for a person.

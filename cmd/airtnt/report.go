@@ -84,7 +84,7 @@ func (r *reporter) item(path string, outcome program.Outcome) error {
 		r.tellFailure(node.Failure{Path: path, Status: outcome.Status, Detail: outcome.Detail})
 	case r.job.Output != "":
 	case r.json:
-		r.emit(newOutputEvent(r.job.ID, path, outcome.Output))
+		return r.deliver(newOutputEvent(r.job.ID, path, outcome.Output))
 	case r.job.Target == 1:
 		_, err := r.Write(outcome.Output)
 		return err
@@ -111,7 +111,9 @@ func indent(detail string) string {
 func (r *reporter) Write(data []byte) (int, error) {
 	if r.json {
 		for piece := range slices.Chunk(data, outputPiece) {
-			r.emit(newOutputEvent(r.job.ID, "", piece))
+			if err := r.deliver(newOutputEvent(r.job.ID, "", piece)); err != nil {
+				return 0, err
+			}
 		}
 		return len(data), nil
 	}

@@ -23,6 +23,7 @@ type app struct {
 
 	printing       sync.Mutex
 	stdout, stderr io.Writer
+	printErr       error // the first event that could not be printed
 }
 
 func newApp() *app { return &app{stdout: os.Stdout, stderr: os.Stderr} }

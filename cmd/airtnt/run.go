@@ -6,7 +6,6 @@ import (
 	"os/signal"
 	"path/filepath"
 	"strings"
-	"syscall"
 
 	"github.com/spf13/cobra"
 
@@ -133,7 +132,7 @@ func (a *app) startJob(cmd *cobra.Command, f *jobFlags) error {
 	if f.local {
 		if f.job.Program.NeedsModule() {
 			// A guest that spins can stall the runtime, and with it any handler of ours.
-			signal.Reset(os.Interrupt, syscall.SIGTERM)
+			signal.Reset()
 		}
 		return r.finish(node.RunLocal(cmd.Context(), f.job, r.events()))
 	}

@@ -28,6 +28,9 @@ var transientPhrases = []string{
 	"header not found", "unknown block", "block not found", "beyond current head", "blockoutofrange",
 }
 
+// ErrFailed matches a call that the endpoint did not serve.
+var ErrFailed = errors.New("the chain's endpoint failed")
+
 // Error is a failed call. It wraps nothing, since the errors beneath it spell
 // out the whole URL.
 type Error struct {
@@ -41,6 +44,9 @@ type Error struct {
 func (e *Error) Error() string {
 	return fmt.Sprintf("the chain's endpoint %s failed %s: %s", e.endpoint, e.method, e.Text)
 }
+
+// Is matches [ErrFailed], unless the endpoint did its part and the call reverted.
+func (e *Error) Is(target error) bool { return target == ErrFailed && !e.Reverted }
 
 func (e *Endpoint) explain(method string, err error) *Error {
 	failure := &Error{Text: err.Error(), method: method, endpoint: e.name}

@@ -9,8 +9,9 @@ import (
 )
 
 func TestEveryInputGetsANameOfItsOwn(t *testing.T) {
+	long := strings.Repeat("z", 254)
 	t.Chdir(t.TempDir())
-	for _, path := range []string{"a/x", "a/only", "a/deep/x", "a/.hidden", "a/.git/config", "a/out/old", "b/x", "c/Y", "d/y", "e/a/x"} {
+	for _, path := range []string{"a/x", "a/only", "a/deep/x", "a/.hidden", "a/.git/config", "a/out/old", "b/x", "c/Y", "d/y", "e/a/x", "e/" + long + "1", "e/" + long + "2"} {
 		if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
 			t.Fatal(err)
 		}
@@ -24,7 +25,7 @@ func TestEveryInputGetsANameOfItsOwn(t *testing.T) {
 	for _, item := range items {
 		names = append(names, item.Name)
 	}
-	if want := []string{"deep/x", "only", "a/x", "b/x", "c/Y", "d/y", "a/x~2"}; err != nil || !slices.Equal(names, want) {
+	if want := []string{"deep/x", "only", "a/x", "b/x", "c/Y", "d/y", "a/x~2", long[:240], long[:240] + "~2"}; err != nil || !slices.Equal(names, want) {
 		t.Errorf("got %q, %v; want %q", names, err, want)
 	}
 }

@@ -14,6 +14,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/airtnt/airtnt/internal/safefile"
+	"github.com/airtnt/airtnt/internal/text"
 	"github.com/airtnt/airtnt/market"
 	"github.com/airtnt/airtnt/node/internal/store"
 )
@@ -110,7 +111,10 @@ func separate(items []store.Item) {
 	}
 	uses := map[string]int{}
 	for i := range items {
-		name := items[i].Name
+		// Leave room for a number and a suffix within the usual 255 bytes.
+		dir, file := filepath.Split(items[i].Name)
+		name := dir + text.Clip(file, 240)
+		items[i].Name = name
 		for base := fold(name); uses[fold(items[i].Name)] > 0; {
 			uses[base]++
 			items[i].Name = fmt.Sprintf("%s~%d", name, uses[base])

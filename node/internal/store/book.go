@@ -89,8 +89,8 @@ func (b *Book) Judge(id peer.ID, suspect market.Suspect) error {
 // HasOpenChannels reports whether any network has a channel whose money is not yet settled.
 func (s *Store) HasOpenChannels(account common.Address) (open bool, err error) {
 	err = s.read(func(t tx) error {
-		return t.explain(t.row(`SELECT EXISTS (SELECT 1 FROM outgoing WHERE NOT settled AND network LIKE ?1)
-			OR EXISTS (SELECT 1 FROM incoming WHERE status != ?2 AND network LIKE ?1)`, "%/"+account.String(), chain.Closed).Scan(&open))
+		return t.explain(t.row(`SELECT EXISTS (SELECT 1 FROM outgoing WHERE NOT settled AND record ->> 'status' != ?3 AND network LIKE ?1)
+			OR EXISTS (SELECT 1 FROM incoming WHERE status != ?2 AND network LIKE ?1)`, "%/"+account.String(), chain.Closed, chain.Absent).Scan(&open))
 	})
 	return open, err
 }

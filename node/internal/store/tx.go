@@ -9,7 +9,9 @@ import (
 )
 
 // write runs f in a transaction that excludes other writers.
-func (s *Store) write(f func(tx) error) error { return s.transact("BEGIN IMMEDIATE", f, tx.commitWrite) }
+func (s *Store) write(f func(tx) error) error {
+	return s.transact("BEGIN IMMEDIATE", f, tx.commitWrite)
+}
 
 // read runs f on one snapshot.
 func (s *Store) read(f func(tx) error) error { return s.transact("BEGIN", f, tx.commit) }
