@@ -88,7 +88,7 @@ func newRanking(job *Job, gas chain.Wei) ranking {
 func (k ranking) cost(c candidate) chain.Wei {
 	cost := chain.WeiFromBig(c.Offer.Rate).Mul(k.cycles).Max(worth(chain.WeiFromBig(c.Offer.Price), k.time))
 	if !c.channel {
-		cost = cost.Add(k.gas)
+		cost = cost.Add(k.gas).Add(cost.Div(10)) // an open also takes time, and noise must not outweigh it
 	}
 	return cost.Mul(uint64(time.Second + max(c.RTT, 0)))
 }
