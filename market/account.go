@@ -85,14 +85,21 @@ func (a *account) stored(payment chain.Payment) {
 	a.rounds = slices.Delete(a.rounds, 0, a.Stored(payment))
 }
 
+// held returns the bytes of the unpaid rounds.
+func (a *account) held() (size int) {
+	for _, round := range a.rounds {
+		size += len(round.Ciphertext)
+	}
+	return size
+}
+
 // unpaid returns the rounds to keep for the requester's return, or false if
 // they are too large to keep.
 func (a *account) unpaid() (unpaid []Unpaid, ok bool) {
-	size := 0
+	if a.held() > maxStoredDebt {
+		return nil, false
+	}
 	for i, round := range a.rounds {
-		if size += len(round.Ciphertext); size > maxStoredDebt {
-			return nil, false
-		}
 		unpaid = append(unpaid, Unpaid{Debt: a.Debts[i], Round: round})
 	}
 	return unpaid, true

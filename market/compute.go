@@ -113,7 +113,7 @@ func (s *sale) awaitTurn() (uint64, error) {
 	for ; !s.stopping; s.wake.Wait() {
 		allowance, err := s.account.Allowance(s.terms.SessionKey, min(int(deal.Window)+s.covered, protocol.MaxWindow), s.Chain.LastNow())
 		switch {
-		case errors.Is(err, chain.ErrWindowFull), s.policy.Conduct == Stall && s.sold > 0:
+		case errors.Is(err, chain.ErrWindowFull), s.account.held() > maxStoredDebt, s.policy.Conduct == Stall && s.sold > 0:
 			continue
 		case errors.Is(err, chain.ErrExpiring):
 			return 0, errHalt

@@ -59,5 +59,5 @@ const (
 
 	quickModule      = 4 << 20 // bytes that compile in a few seconds
 	moduleCacheBytes = 128 << 20
-	maxStoredDebt    = 32 << 20 // bytes of unpaid rounds kept for one channel
+	maxStoredDebt    = 32 << 20 // bytes of one channel's unpaid rounds: past it none is started, and none is kept
 )

@@ -26,7 +26,7 @@ import (
 
 // The demo's job is the acorn, seven cells that grow, on a torus that fits a terminal.
 const (
-	demoPattern = "x = 7, y = 3, rule = B3/S23:T128,32\nbo$3bo$2o2b3o!\n"
+	demoPattern = "x = 7, y = 3, rule = B3/S23:T72,16\nbo$3bo$2o2b3o!\n"
 	demoCycles  = 1000
 	demoRound   = 10
 )

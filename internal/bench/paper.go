@@ -42,7 +42,7 @@ func (l *lab) paperLife(ctx context.Context) error {
 	}
 	rounds := []uint64{10, 20, 50, 100, 200, 500, 990}
 	if l.Shrink > 1 {
-		rounds = []uint64{10, 100, 500}
+		rounds = []uint64{25, 100, 500}
 	}
 	for _, side := range []int{10, 25, 50} {
 		job, err := soupJob(side)
@@ -68,7 +68,7 @@ func (l *lab) paperOCR(ctx context.Context) error {
 	}
 	var rounds []uint64
 	for _, round := range []int{10, 50, 500} {
-		if round := uint64(l.shrunk(round)); len(rounds) == 0 || round > rounds[len(rounds)-1] {
+		if round := uint64(max(2, l.shrunk(round))); len(rounds) == 0 || round > rounds[len(rounds)-1] {
 			rounds = append(rounds, round)
 		}
 	}
