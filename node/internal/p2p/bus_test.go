@@ -26,8 +26,9 @@ func TestCloseEndsWhilePeersKeepIdentifying(t *testing.T) {
 		identified := event.EvtPeerIdentificationCompleted{Peer: other.ID(), Conn: h.Network().ConnsToPeer(other.ID())[0], ObservedAddr: h.Addrs()[0]}
 		emitter, err := h.EventBus().Emitter(&identified)
 		check(err)
-		closed := make(chan error, 1)
+		closed, quiet := make(chan error, 1), make(chan struct{})
 		go func() {
+			defer close(quiet)
 			go func() { closed <- h.Close(); _ = emitter.Close() }()
 			for emitter.Emit(identified) == nil { //nolint:revive // emitting is the work
 			}
@@ -38,5 +39,8 @@ func TestCloseEndsWhilePeersKeepIdentifying(t *testing.T) {
 		case <-time.After(20 * time.Second):
 			t.Fatal("Close hangs")
 		}
+		stop := h.(*node).bus.drain() // our emitter outlives the host, and may be blocked by now
+		<-quiet
+		stop()
 	}
 }
