@@ -123,8 +123,7 @@ func (s *sale) betweenTasks() bool {
 	between := !s.computing && len(s.account.Debts) == 0
 	s.mu.Unlock()
 	if between && s.worker != nil {
-		<-s.worker // it has sent its final round, and has nothing more to say
-		s.worker = nil
+		between, s.worker = <-s.worker == nil, nil // it has sent its final round, so this is no wait
 	}
 	return between
 }
