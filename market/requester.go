@@ -73,9 +73,6 @@ func (r *run) closeUnused(ctx context.Context) error {
 		return ch.Job == r.job.ID && ch.Funding.Status == chain.Open && !ch.Closing && !ch.InSession
 	}
 	return r.eachChannel(unused, func(ch *Outgoing) error {
-		if !unused(*ch) {
-			return nil // another job has had it meanwhile
-		}
 		ctx, cancel := context.WithTimeout(ctx, reconnectLimit)
 		defer cancel()
 		if err := r.askToClose(ctx, ch, nil); err != nil {
@@ -119,7 +116,9 @@ func (q *Requester) eachChannel(match func(Outgoing) bool, visit func(*Outgoing)
 		if err != nil {
 			return err
 		}
-		err = visit(ch)
+		if match(*ch) { // another job may have had it since it was listed
+			err = visit(ch)
+		}
 		unlock()
 		if err != nil {
 			return err

@@ -2,8 +2,6 @@ package node
 
 import (
 	"cmp"
-	"net"
-	"net/url"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -107,8 +105,8 @@ func (n *Node) defaultListen(network *netfile.File) []string {
 			local = local && manet.IsIPLoopback(addr)
 		}
 	}
-	if rpc, err := url.Parse(network.RPC); err == nil && len(peers) == 0 {
-		local = local && (rpc.Hostname() == "localhost" || net.ParseIP(rpc.Hostname()).IsLoopback())
+	if len(peers) == 0 {
+		local = local && onLoopback(network.RPC)
 	}
 	if local {
 		return []string{"/ip4/127.0.0.1/tcp/0"}
