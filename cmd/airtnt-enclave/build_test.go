@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/airtnt/airtnt/internal/testenv"
+	"github.com/airtnt/airtnt/internal/rig/testenv"
 )
 
 // dependencies applies a template to each package that the enclave links, and

@@ -12,7 +12,7 @@ import (
 
 	"github.com/airtnt/airtnt/enclave/attest"
 	"github.com/airtnt/airtnt/internal/dcaptest"
-	"github.com/airtnt/airtnt/internal/testenv"
+	"github.com/airtnt/airtnt/internal/rig/testenv"
 )
 
 func attestVerify(t *testing.T, asJSON bool, args ...string) (string, error) {

@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"github.com/airtnt/airtnt/enclave/life/pattern"
-	"github.com/airtnt/airtnt/internal/testenv"
+	"github.com/airtnt/airtnt/internal/rig/testenv"
 )
 
 // BenchmarkAgainstBgolly reports our CPU time as a multiple of bgolly's, with

@@ -22,7 +22,7 @@ import (
 
 	"github.com/airtnt/airtnt/enclave/ocr/internal/sample"
 	"github.com/airtnt/airtnt/enclave/program"
-	"github.com/airtnt/airtnt/internal/testenv"
+	"github.com/airtnt/airtnt/internal/rig/testenv"
 	"github.com/airtnt/airtnt/internal/textimage"
 )
 

@@ -7,7 +7,7 @@ import (
 	"github.com/airtnt/airtnt/enclave/program"
 	"github.com/airtnt/airtnt/enclave/wasm"
 	"github.com/airtnt/airtnt/internal/benchguest"
-	"github.com/airtnt/airtnt/internal/guestbuild"
+	"github.com/airtnt/airtnt/internal/rig/guestbuild"
 )
 
 // wantRefusal sees both the requester and the enclave refuse a module.

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/airtnt/airtnt/enclave/program"
-	"github.com/airtnt/airtnt/internal/guestbuild"
+	"github.com/airtnt/airtnt/internal/rig/guestbuild"
 )
 
 func TestGoCommand(t *testing.T) {

@@ -10,7 +10,7 @@ import (
 	"github.com/airtnt/airtnt/enclave/program"
 	"github.com/airtnt/airtnt/enclave/wasm"
 	"github.com/airtnt/airtnt/internal/benchguest"
-	"github.com/airtnt/airtnt/internal/guestbuild"
+	"github.com/airtnt/airtnt/internal/rig/guestbuild"
 )
 
 // checkSplits returns a whole run of 100 cycles, having seen split runs equal it.

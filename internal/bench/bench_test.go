@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/airtnt/airtnt/internal/e2e"
+	"github.com/airtnt/airtnt/internal/rig/e2e"
 	"github.com/airtnt/airtnt/node"
 )
 

@@ -8,7 +8,7 @@ import (
 
 	"github.com/airtnt/airtnt/enclave/program"
 	"github.com/airtnt/airtnt/enclave/wasm"
-	"github.com/airtnt/airtnt/internal/guestbuild"
+	"github.com/airtnt/airtnt/internal/rig/guestbuild"
 )
 
 func TestModulesMatchTheirText(t *testing.T) {

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/airtnt/airtnt/internal/dcap"
-	"github.com/airtnt/airtnt/internal/testenv"
+	"github.com/airtnt/airtnt/internal/rig/testenv"
 )
 
 // A realSet is a quote from real hardware, with Intel's collateral.

@@ -13,7 +13,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/airtnt/airtnt/internal/testenv"
+	"github.com/airtnt/airtnt/internal/rig/testenv"
 )
 
 // mutantSwitch joins package chain in the overlay. With every mutant behind

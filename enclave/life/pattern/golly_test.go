@@ -12,7 +12,7 @@ import (
 	"testing"
 
 	"github.com/airtnt/airtnt/enclave/life/pattern"
-	"github.com/airtnt/airtnt/internal/testenv"
+	"github.com/airtnt/airtnt/internal/rig/testenv"
 )
 
 // bgolly returns the RLE of a file at a generation, counted from generation 0

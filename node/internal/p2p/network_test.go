@@ -7,7 +7,7 @@ import (
 
 	"github.com/libp2p/go-libp2p/core/peer"
 
-	"github.com/airtnt/airtnt/internal/netns"
+	"github.com/airtnt/airtnt/internal/rig/netns"
 	"github.com/airtnt/airtnt/node/internal/p2p"
 )
 

@@ -20,7 +20,7 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/airtnt/airtnt/discovery"
-	"github.com/airtnt/airtnt/internal/netns"
+	"github.com/airtnt/airtnt/internal/rig/netns"
 	"github.com/airtnt/airtnt/node/internal/p2p"
 )
 

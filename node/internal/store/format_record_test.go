@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/airtnt/airtnt/internal/crashpoint"
-	"github.com/airtnt/airtnt/internal/e2e"
+	"github.com/airtnt/airtnt/internal/rig/e2e"
 	"github.com/airtnt/airtnt/node/internal/netfile"
 )
 

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/airtnt/airtnt/internal/e2e"
+	"github.com/airtnt/airtnt/internal/rig/e2e"
 	"github.com/airtnt/airtnt/market"
 )
 

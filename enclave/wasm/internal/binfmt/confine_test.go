@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/airtnt/airtnt/internal/benchguest"
-	"github.com/airtnt/airtnt/internal/guestbuild"
+	"github.com/airtnt/airtnt/internal/rig/guestbuild"
 )
 
 const (

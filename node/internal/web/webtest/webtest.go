@@ -9,7 +9,7 @@ import (
 	"github.com/chromedp/cdproto/emulation"
 	"github.com/chromedp/chromedp"
 
-	"github.com/airtnt/airtnt/internal/testenv"
+	"github.com/airtnt/airtnt/internal/rig/testenv"
 )
 
 const patience = 3 * time.Minute

@@ -1,0 +1,99 @@
+package edge
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/airtnt/airtnt/internal/rig/e2e"
+	"github.com/airtnt/airtnt/internal/rig/testenv"
+)
+
+func TestMain(m *testing.M) { e2e.Main(m) }
+
+// device returns a new user of the edge build for this machine. It keeps the
+// machine's cgo setting, so that it shares the full build's compiled packages.
+func device(t *testing.T, network string) *e2e.User {
+	return &e2e.User{T: t, Command: []string{e2e.Build(t, nil, "-tags=edge")}, Home: t.TempDir(), Network: network}
+}
+
+// life returns the arguments of a small job: the R-pentomino, until it settles.
+func life(t *testing.T, args ...string) []string {
+	path := filepath.Join(t.TempDir(), "r.rle")
+	check(t, os.WriteFile(path, []byte("x = 3, y = 3\nb2o$2o$bo!\n"), 0o600))
+	return append([]string{"run", "life", path, "--cycles", "1103"}, args...)
+}
+
+func wantLife(t *testing.T, done e2e.Event, paid bool) {
+	t.Helper()
+	if done.Result.Generation != 1103 || done.Result.Population != 116 || done.Paid.IsZero() == paid {
+		t.Errorf("want 116 cells at generation 1103, paid for: %v; got %s", paid, done.Line)
+	}
+}
+
+func check(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func TestEdgeBuildLinksNoDevChainAndNoGossip(t *testing.T) {
+	imports := func(tags string) []string {
+		cmd := exec.Command("go", "list", "-deps", "-tags="+tags, "./cmd/airtnt")
+		cmd.Dir = testenv.Root()
+		out, err := cmd.Output()
+		check(t, err)
+		return strings.Fields(string(out))
+	}
+	full, edge := imports(""), imports("edge")
+	for _, path := range []string{
+		"github.com/airtnt/airtnt/chain/devchain",
+		"github.com/airtnt/airtnt/node/devnet",
+		"github.com/ethereum/go-ethereum/core/vm",
+		"github.com/ethereum/go-ethereum/eth",
+		"github.com/libp2p/go-libp2p-pubsub",
+	} {
+		if !slices.Contains(full, path) {
+			t.Errorf("even the full build lacks %s: has it moved?", path)
+		}
+		if slices.Contains(edge, path) {
+			t.Errorf("the edge build links %s", path)
+		}
+	}
+}
+
+func TestCommandsThatAreLeftOutSaySo(t *testing.T) {
+	u := device(t, "")
+	kept, all := commands(t, u), commands(t, e2e.NewUser(t, ""))
+	if !slices.Contains(kept, "run") || slices.Contains(kept, "serve") || !slices.Contains(all, "serve") {
+		t.Fatalf("the edge build offers %v, and the full one %v", kept, all)
+	}
+	for _, name := range all {
+		if slices.Contains(kept, name) {
+			continue
+		}
+		if p := u.Start(name, "--slots", "2"); p.Status() != 2 || !strings.Contains(p.Stderr(), "edge build") {
+			t.Errorf("airtnt %s ended with status %d: %s", name, p.Status(), p.Stderr())
+		}
+	}
+}
+
+// commands returns the subcommands that shell completion offers.
+func commands(t *testing.T, u *e2e.User) (names []string) {
+	out, err := exec.Command(u.Command[0], "__complete", "").Output()
+	check(t, err)
+	for line := range strings.Lines(string(out)) {
+		if name, _, ok := strings.Cut(line, "\t"); ok {
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
+func TestEdgeBuildRunsAJobLocallyWithNoNetwork(t *testing.T) {
+	wantLife(t, device(t, "").Run(life(t, "--local")...), false)
+}
