@@ -8,9 +8,12 @@ package program
 import (
 	"crypto/sha256"
 	"encoding/hex"
+	"errors"
+
+	"github.com/airtnt/airtnt/enclave/internal/ticket"
 )
 
-// MaxState is the largest state of any program, in bytes.
+// MaxState is the largest state of any program but a command, in bytes.
 const MaxState = 256 << 20
 
 // MaxOutput is the most that one call of [Machine.Run], or one item of a
@@ -29,24 +32,34 @@ const (
 	OCR  Kind = "ocr"  // text recognition
 	Wasm Kind = "wasm" // a module written against the guest ABI
 	WASI Kind = "wasi" // an ordinary WASI command, run once for each item
+
+	Command    Kind = "command"     // an ordinary WASI command, metered so that it can stop and move
+	Map        Kind = "map"         // the same, run once for each item
+	SealedWasm Kind = "sealed-wasm" // a module of kind Wasm that the host does not see
 )
 
 // Pure reports whether programs of this kind consume independent items.
-func (k Kind) Pure() bool { return k == OCR || k == WASI }
+func (k Kind) Pure() bool { return k == OCR || k == WASI || k == Map }
 
 // NeedsModule reports whether the requester supplies the code.
-func (k Kind) NeedsModule() bool { return k == Wasm || k == WASI }
+func (k Kind) NeedsModule() bool { return k == Wasm || k == WASI || k.Sealed() }
+
+// Sealed reports whether the module is kept from the executor's host.
+func (k Kind) Sealed() bool { return k == Command || k == Map || k == SealedWasm }
 
 // ID names a program.
 type ID struct {
 	Kind   Kind
-	Module [sha256.Size]byte // the module's SHA-256; zero for a built-in program
+	Module [sha256.Size]byte // the module's SHA-256, or its name if it is sealed; zero for a built-in program
 }
 
 // Identify returns the ID of a program. A built-in one has no module.
 func Identify(kind Kind, module []byte) ID {
 	if !kind.NeedsModule() {
 		return ID{Kind: kind}
+	}
+	if kind.Sealed() {
+		return ID{Kind: kind, Module: ticket.For([32]byte{}, module).Name()}
 	}
 	return ID{Kind: kind, Module: sha256.Sum256(module)}
 }
@@ -58,15 +71,23 @@ func (id ID) String() string {
 	return string(id.Kind) + ":" + hex.EncodeToString(id.Module[:])
 }
 
-// A Program is ready to run. Exactly one of Stateful and Pure is set.
+// A Program is ready to run. Exactly one of its first four fields is set.
 type Program struct {
 	Stateful Stateful
 	Pure     Pure
+	Command  Restorer
+	Map      Mapper
 	// Release frees compiled code. It may be nil.
 	Release func()
 }
 
-// A Loader readies the program with the given ID.
+// ErrHostMemory means that this machine could not supply memory that a program
+// may rightly have. It says nothing about the program, which may well run
+// elsewhere, so an enclave never signs it as a failure.
+var ErrHostMemory = errors.New("this machine is out of memory")
+
+// A Loader readies the program with the given ID. A module of kind [SealedWasm]
+// comes to it as one of kind [Wasm].
 type Loader func(id ID, module []byte) (Program, error)
 
 // Stateful restores a machine from a state. It neither changes state nor
@@ -95,6 +116,14 @@ type Outcome struct {
 	Output []byte
 	Status uint32 // 0 if the item succeeded
 	Detail string // why it failed: a command's stderr, or an error; at most MaxDetail bytes
+
+	// Only an item of kind Map has these. With Output, they fit in MaxOutput.
+	Stderr []byte
+	Files  []byte // what it left in /out, as package command encodes it
+
+	// HostError wraps [ErrHostMemory] if the item could not be run here. The
+	// other fields then say nothing about the item.
+	HostError error
 }
 
 // MaxDetail is the longest description of a failure, in bytes.
