@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"sync"
 	"sync/atomic"
 
 	"github.com/airtnt/airtnt/enclave/attest"
@@ -20,14 +19,24 @@ import (
 // ends during its request, the process is killed, since nothing else stops a
 // program that spins, and the error wraps [context.Cause].
 type Process struct {
-	child *child.Process
+	child inside
 	kind  attest.Kind
 	key   [32]byte
 	quote []byte
 	ready atomic.Pointer[[]program.ID]
 
-	mu   sync.Mutex
+	turn chan struct{} // holds a token during a request
 	link link
+}
+
+// inside is what runs an enclave: a child process, or whatever serves a connection.
+type inside interface {
+	PID() int
+	Alive() bool
+	Kill()
+	Close()
+	Lost(error) error
+	Explain(error) error
 }
 
 // Start runs command, which must call [Connect] and [Serve], and waits for its
@@ -38,7 +47,18 @@ func Start(ctx context.Context, command []string, env []string) (*Process, error
 	if err != nil {
 		return nil, fmt.Errorf("start the enclave: %w", err)
 	}
-	p := &Process{child: c, link: newLink(c.Conn())}
+	return meet(ctx, c, c.Conn())
+}
+
+// Attach is [Start] for an enclave that [Serve] runs at the other end of conn,
+// such as a [net.Pipe]. Its PID is 0, and killing it only closes conn, which
+// does not stop a program that spins.
+func Attach(ctx context.Context, conn io.ReadWriteCloser) (*Process, error) {
+	return meet(ctx, &attached{conn: conn}, conn)
+}
+
+func meet(ctx context.Context, c inside, conn io.ReadWriter) (*Process, error) {
+	p := &Process{child: c, turn: make(chan struct{}, 1), link: newLink(conn)}
 	if err := p.supervise(ctx, p.readHello); err != nil {
 		return nil, fmt.Errorf("start the enclave: %w", err)
 	}
@@ -155,8 +175,8 @@ func (p *Process) request(ctx context.Context, request message, size int, send f
 	if limit := requestSizes[request].max; size > limit {
 		return nil, fmt.Errorf("%w: %d bytes are %w: the limit is %d", ErrRejected, size, ErrTooLarge, limit)
 	}
-	p.mu.Lock()
-	defer p.mu.Unlock()
+	p.turn <- struct{}{}
+	defer func() { <-p.turn }()
 	if ctx.Err() != nil {
 		return nil, context.Cause(ctx)
 	}

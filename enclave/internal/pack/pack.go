@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"sync"
 
 	"github.com/klauspost/compress/zstd"
 )
@@ -22,20 +21,20 @@ const (
 	skippableMagic = 0x184d2a50
 )
 
-// Both are made on first use, start no goroutine, and hold about a window.
-// Only a wrong option, and so no input, can make them fail.
+// Both start no goroutine, and once used hold about a window. Only a wrong
+// option, and so no input, can make them fail.
 var (
-	encoder = sync.OnceValue(func() *zstd.Encoder {
-		return must(zstd.NewWriter(nil,
-			zstd.WithEncoderLevel(zstd.SpeedFastest), zstd.WithAllLitEntropyCompression(true),
-			zstd.WithWindowSize(1<<20), zstd.WithLowerEncoderMem(true),
-			zstd.WithEncoderConcurrency(1), zstd.WithEncoderCRC(false)))
-	})
-	decoder = sync.OnceValue(func() *zstd.Decoder {
-		return must(zstd.NewReader(nil,
-			zstd.WithDecoderConcurrency(1), zstd.WithDecoderLowmem(true), zstd.WithDecodeAllCapLimit(true)))
-	})
+	encoder = must(zstd.NewWriter(nil,
+		zstd.WithEncoderLevel(zstd.SpeedFastest), zstd.WithAllLitEntropyCompression(true),
+		zstd.WithWindowSize(1<<20), zstd.WithLowerEncoderMem(true),
+		zstd.WithEncoderConcurrency(1), zstd.WithEncoderCRC(false)))
+	decoder = must(zstd.NewReader(nil,
+		zstd.WithDecoderConcurrency(1), zstd.WithDecoderLowmem(true), zstd.WithDecodeAllCapLimit(true)))
 )
+
+// The encoder makes a channel on first use. Made within a testing/synctest
+// bubble, that would be unusable outside it.
+func init() { encoder.EncodeAll(nil, nil) }
 
 func must[T any](v T, err error) T {
 	if err != nil {
@@ -53,7 +52,7 @@ func Append(dst, data []byte) []byte {
 	dst = binary.AppendUvarint(dst, uint64(len(data)))
 	start := len(dst)
 	if len(data) >= minCompressed {
-		dst = pad(encoder().EncodeAll(data, dst), start+(len(data)+maxRatio-1)/maxRatio)
+		dst = pad(encoder.EncodeAll(data, dst), start+(len(data)+maxRatio-1)/maxRatio)
 		if stored := len(dst) - start; stored < len(data) {
 			return slices.Insert(dst, start, binary.AppendUvarint(nil, uint64(stored))...)
 		}
@@ -90,7 +89,7 @@ func Cut(src []byte, limit int) (data, rest []byte, err error) {
 	case size < uint64(len(stored)) || size > maxRatio*uint64(len(stored)):
 		return nil, nil, fmt.Errorf("%d stored bytes cannot stand for %d", len(stored), size)
 	}
-	data, err = decoder().DecodeAll(stored, make([]byte, 0, size))
+	data, err = decoder.DecodeAll(stored, make([]byte, 0, size))
 	if err != nil {
 		return nil, nil, fmt.Errorf("decompress: %w", err)
 	}
