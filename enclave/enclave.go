@@ -56,5 +56,6 @@ var (
 )
 
 // ErrRejected marks a request that a live enclave refuses. The [Process] is
-// as it was before, and can be used further.
+// as it was before, and can be used further. Only [program.ErrHostMemory] also
+// ends its session.
 var ErrRejected = errors.New("the enclave rejected the request")

@@ -190,6 +190,9 @@ func (p *Process) request(ctx context.Context, request message, size int, send f
 	if err != nil {
 		return nil, err
 	}
+	if m == msgRejected && string(reply) == program.ErrHostMemory.Error() {
+		return nil, fmt.Errorf("%w: %w", ErrRejected, program.ErrHostMemory)
+	}
 	if m == msgRejected {
 		return nil, fmt.Errorf("%w: %s", ErrRejected, child.Printable(reply))
 	}

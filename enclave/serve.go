@@ -156,9 +156,12 @@ func (s *server) run(terms [32]byte, cycles uint64) (r Round, k [32]byte, err er
 	if cycles == 0 {
 		return r, k, errors.New("a round needs at least one cycle")
 	}
-	rep := s.task.run(min(cycles, s.session.left))
-	rand.Read(k[:])
-	if r, err = s.session.encrypt(rep, k, s.lastKey); err != nil {
+	rep, err := s.task.run(min(cycles, s.session.left))
+	if err == nil {
+		rand.Read(k[:])
+		r, err = s.session.encrypt(rep, k, s.lastKey)
+	}
+	if err != nil {
 		s.end() // the program is now ahead of the receipts
 		return r, k, err
 	}

@@ -20,6 +20,8 @@ func toyID(module string) program.ID {
 	return program.Identify(program.Wasm, []byte(module))
 }
 
+var errStarved = fmt.Errorf("secret: %w", program.ErrHostMemory)
+
 func loadToy(id program.ID, module []byte) (program.Program, error) {
 	if string(module) == "garbage" {
 		return program.Program{}, errors.New("not\x1b Wasm")
@@ -28,6 +30,9 @@ func loadToy(id program.ID, module []byte) (program.Program, error) {
 		return program.Program{Pure: upper}, nil
 	}
 	return program.Program{Stateful: func(state []byte) (program.Machine, error) {
+		if string(module) == "stillborn" {
+			return nil, errStarved
+		}
 		if len(state) < 8 {
 			return nil, fmt.Errorf("bad state %s", state)
 		}
@@ -41,6 +46,8 @@ func upper(args []string, item []byte) program.Outcome {
 		panic("secret")
 	case "fail":
 		return program.Outcome{Status: 7, Detail: string(bytes.Repeat([]byte("e"), 2*program.MaxDetail))}
+	case "starve":
+		return program.Outcome{Status: 134, HostError: errStarved}
 	case "large":
 		return program.Outcome{Output: make([]byte, fullOutcomeBytes/2)}
 	case "flood":
@@ -63,6 +70,8 @@ func (m *toy) Run(cycles uint64) (done uint64, output []byte, err error) {
 	switch m.mode {
 	case "error":
 		return 1, []byte("lost"), errors.New("secret")
+	case "starve":
+		return 0, nil, errStarved
 	case "mute":
 		return 0, nil, errors.New("")
 	case "panic":

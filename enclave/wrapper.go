@@ -63,24 +63,27 @@ func checkItems(t Task) error {
 }
 
 // run does at most cycles, which is at least 1 and within the task. The report
-// is valid until the next call.
-func (w *wrapper) run(cycles uint64) (rep report) {
+// is valid until the next call. The only error is [program.ErrHostMemory].
+func (w *wrapper) run(cycles uint64) (rep report, err error) {
 	switch {
 	case w.err != nil:
 	case w.pure != nil:
-		rep = w.runItems(cycles)
+		rep, w.err = w.runItems(cycles)
 	default:
 		w.err = guard(func() (err error) {
 			rep, err = w.runMachine(cycles)
 			return err
 		})
 	}
+	if errors.Is(w.err, program.ErrHostMemory) {
+		return report{}, program.ErrHostMemory // bare, since the host reads it
+	}
 	if w.err != nil {
 		// The state of a failed machine is unknown, so the round counts for nothing.
 		text := cmp.Or(clip(w.err.Error()), "the program failed")
-		return report{flags: flagFailed, body: []byte(text)}
+		return report{flags: flagFailed, body: []byte(text)}, nil
 	}
-	return rep
+	return rep, nil
 }
 
 func (w *wrapper) runMachine(cycles uint64) (report, error) {
@@ -121,17 +124,21 @@ func (w *wrapper) runMachine(cycles uint64) (report, error) {
 	return rep, nil
 }
 
-func (w *wrapper) runItems(cycles uint64) report {
+func (w *wrapper) runItems(cycles uint64) (report, error) {
 	rep := report{flags: flagPure}
 	for ; rep.done < min(cycles, maxOutcomes) && len(rep.body) < fullOutcomeBytes; rep.done++ {
 		var item []byte
 		item, w.items, _ = pack.CutPlain(w.items)
-		rep.body = appendOutcome(rep.body, w.runItem(item))
+		outcome := w.runItem(item)
+		if outcome.HostError != nil {
+			return report{}, program.ErrHostMemory
+		}
+		rep.body = appendOutcome(rep.body, outcome)
 	}
 	if len(w.items) == 0 {
 		rep.flags |= flagFinished
 	}
-	return rep
+	return rep, nil
 }
 
 // runItem keeps an item's failure to that item, since the others do not depend

@@ -2,6 +2,7 @@ package enclave
 
 import (
 	"bytes"
+	"errors"
 	"math"
 	"slices"
 	"strings"
@@ -188,5 +189,23 @@ func TestWholeStateComesBackOnlyWhenAskedFor(t *testing.T) {
 	// It copies nothing, so any old state of the right length will do.
 	if got := must(Apply(make([]byte, len(state)), whole.Diff)); !bytes.Equal(got, want) {
 		t.Error("the whole state differs from what the diff makes")
+	}
+}
+
+func TestLackOfMemoryIsRefusedAndNeverSigned(t *testing.T) {
+	for module, task := range map[string]Task{
+		"stillborn": {State: toyState(5, ""), Cycles: 2},
+		"starve":    {State: toyState(5, ""), Cycles: 2},
+		"upper":     {State: AppendItem(AppendItem(nil, []byte("a")), []byte("starve")), Cycles: 2},
+	} {
+		p := attach(t)
+		startTask(p, module, task)
+		_, _, err := p.Run(t.Context(), terms, 2)
+		if !errors.Is(err, ErrRejected) || !errors.Is(err, program.ErrHostMemory) || strings.Contains(err.Error(), "secret") {
+			t.Errorf("%s: got %v", module, err)
+		}
+		if _, _, err := p.Run(t.Context(), terms, 1); err == nil {
+			t.Errorf("%s: the session goes on past the lost cycles", module)
+		}
 	}
 }

@@ -2,6 +2,7 @@ package node
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"sync"
 	"time"
@@ -101,6 +102,9 @@ func (l *local) runItems(ctx context.Context, run program.Pure) error {
 		} else {
 			outcome = run(l.Args, data)
 		}
+		if outcome.HostError != nil {
+			return outcome.HostError
+		}
 		err := l.record(ctx, 1, func(*market.Progress) error {
 			if outcome.Status != 0 {
 				if l.failed++; l.failed <= maxListedFailures {
@@ -118,6 +122,9 @@ func (l *local) runItems(ctx context.Context, run program.Pure) error {
 
 func (l *local) runMachine(ctx context.Context, restore program.Stateful) error {
 	fail := func(why error) error {
+		if errors.Is(why, program.ErrHostMemory) {
+			return why
+		}
 		return l.record(ctx, 0, func(p *market.Progress) error {
 			p.Failure = why.Error()
 			return nil

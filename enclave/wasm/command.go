@@ -35,6 +35,7 @@ func (c *compiled) runCommand(args []string, item []byte) program.Outcome {
 		}
 	} else if err != nil {
 		outcome.Status, outcome.Detail = statusAborted, in.explain(err)
+		outcome.HostError = hostError(err)
 	}
 	return outcome
 }

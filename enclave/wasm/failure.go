@@ -25,6 +25,15 @@ type aborted struct{ error }
 // into the error of the call that entered the guest.
 func abort(reason error) { panic(aborted{reason}) }
 
+// hostError returns the reason for an abort that is none of the guest's doing.
+func hostError(err error) error {
+	var reason aborted
+	if errors.As(err, &reason) && errors.Is(reason.error, program.ErrHostMemory) {
+		return reason.error
+	}
+	return nil
+}
+
 // explain says why a call into the guest failed, followed by its stderr.
 func (in *instance) explain(err error) string {
 	var (

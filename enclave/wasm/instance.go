@@ -30,7 +30,10 @@ func (in *instance) instantiate(c *compiled, config wazero.ModuleConfig, expect 
 
 	// wazero recovers an abort during a call, but not while it sets up memory.
 	defer func() {
-		if r := recover(); r != nil {
+		r := recover()
+		if reason, ok := r.(aborted); ok {
+			err = fmt.Errorf("starting the module: %w", reason)
+		} else if r != nil {
 			err = fmt.Errorf("starting the module: %v", r)
 		}
 	}()

@@ -31,7 +31,7 @@ func (c *compiled) newMachine(state []byte) (program.Machine, error) {
 		// trial included, and not only in one that happens to migrate.
 		scratch, err := reserve(2*len(data) + pageSize)
 		if err != nil {
-			return nil, fmt.Errorf("the executor is out of memory: %w", err)
+			return nil, outOfMemory(err)
 		}
 		defer unreserve(scratch)
 		if data, err = c.firstState(scratch[:0], data); err != nil {
@@ -93,7 +93,9 @@ func (m *machine) call(f api.Function, arg uint64) uint64 {
 }
 
 func (m *machine) fail(err error) {
-	m.err = fmt.Errorf("the program failed: %s", m.explain(err))
+	if m.err = hostError(err); m.err == nil {
+		m.err = fmt.Errorf("the program failed: %s", m.explain(err))
+	}
 }
 
 func (m *machine) Run(cycles uint64) (uint64, []byte, error) {

@@ -4,6 +4,8 @@ import (
 	"fmt"
 
 	"github.com/tetratelabs/wazero/experimental"
+
+	"github.com/airtnt/airtnt/enclave/program"
 )
 
 // linearMemory holds a guest's memory outside the Go heap. There, each growth
@@ -26,7 +28,7 @@ func (m *linearMemory) Reallocate(size uint64) []byte {
 		if err != nil {
 			// A guest that saw the refusal could go on to a result that
 			// depends on the executor.
-			abort(fmt.Errorf("the executor is out of memory: %w", err))
+			abort(outOfMemory(err))
 		}
 		copy(grown, m.buf)
 		m.release()
@@ -35,6 +37,8 @@ func (m *linearMemory) Reallocate(size uint64) []byte {
 	m.buf = m.buf[:size]
 	return m.buf[:size:size]
 }
+
+func outOfMemory(err error) error { return fmt.Errorf("%w: %w", program.ErrHostMemory, err) }
 
 // Free does nothing, because wazero calls it from within a guest that exits.
 // The instance calls release once the guest has stopped.
