@@ -36,6 +36,7 @@ func Main(m *testing.M) {
 // build flags, and returns its path.
 func Build(t testing.TB, env []string, flags ...string) string {
 	t.Helper()
+	source := testenv.Source(t)
 	once, _ := builds.LoadOrStore(strings.Join(slices.Concat(env, flags), " "), sync.OnceValues(func() (string, error) {
 		dir, err := os.MkdirTemp(buildDir, "")
 		if err != nil {
@@ -43,7 +44,7 @@ func Build(t testing.TB, env []string, flags ...string) string {
 		}
 		path := filepath.Join(dir, "airtnt")
 		cmd := exec.Command("go", slices.Concat([]string{"build", "-ldflags=-s -w", "-o", path}, flags, []string{"./cmd/airtnt"})...)
-		cmd.Dir, cmd.Env = testenv.Root(), append(os.Environ(), env...)
+		cmd.Dir, cmd.Env = source, append(os.Environ(), env...)
 		if out, err := cmd.CombinedOutput(); err != nil {
 			return "", fmt.Errorf("building airtnt: %w\n%s", err, out)
 		}

@@ -21,15 +21,21 @@ const sdk = "github.com/airtnt/airtnt/enclave/guest"
 // guest SDK becomes a resumable program, and any other a WASI command.
 func Build(t testing.TB, pkg string) string {
 	t.Helper()
-	if _, err := os.Stat(filepath.Join(testenv.Root(), pkg)); err == nil {
+	return BuildIn(t, testenv.Root(), pkg)
+}
+
+// BuildIn is [Build] for another copy of the repository.
+func BuildIn(t testing.TB, root, pkg string) string {
+	t.Helper()
+	if _, err := os.Stat(filepath.Join(root, pkg)); err == nil {
 		pkg = "./" + path.Clean(pkg)
 	}
 	mode := "-buildmode=exe"
-	if slices.Contains(strings.Fields(goTool(t, "list", "-deps", pkg)), sdk) {
+	if slices.Contains(strings.Fields(goTool(t, root, "list", "-deps", pkg)), sdk) {
 		mode = "-buildmode=c-shared"
 	}
 	out := filepath.Join(t.TempDir(), path.Base(pkg)+".wasm")
-	goTool(t, "build", "-buildvcs=false", mode, "-o", out, pkg)
+	goTool(t, root, "build", "-buildvcs=false", mode, "-o", out, pkg)
 	return out
 }
 
@@ -48,10 +54,10 @@ func Assemble(t testing.TB, wat string) []byte {
 	return module
 }
 
-func goTool(t testing.TB, args ...string) string {
+func goTool(t testing.TB, root string, args ...string) string {
 	t.Helper()
 	cmd := exec.Command(testenv.Tool(t, "go"), args...)
-	cmd.Dir = testenv.Root()
+	cmd.Dir = root
 	cmd.Env = append(os.Environ(), "GOOS=wasip1", "GOARCH=wasm", "CGO_ENABLED=0")
 	return run(t, cmd)
 }

@@ -28,7 +28,7 @@ var forbidden = map[string][]string{
 
 func TestImportsRunOneWay(t *testing.T) {
 	list := exec.Command("go", "list", "-f", `{{.ImportPath}} {{join .Deps " "}}`, "./...")
-	list.Dir = testenv.Root()
+	list.Dir = testenv.Source(t)
 	out, err := list.Output()
 	if err != nil {
 		t.Fatal(err)

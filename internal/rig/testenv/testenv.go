@@ -3,6 +3,7 @@
 package testenv
 
 import (
+	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -23,6 +24,24 @@ func Missing(t testing.TB, what string) {
 func Root() string {
 	_, file, _, _ := runtime.Caller(0)
 	return filepath.Join(filepath.Dir(file), "..", "..", "..")
+}
+
+// Source returns [Root], for a test that hands the source to another process.
+// The go command sees only what a test itself reads, and would otherwise repeat
+// a cached pass after the source has changed.
+func Source(t testing.TB) string {
+	t.Helper()
+	// A folder that is listed counts with the size and time of all its entries.
+	err := fs.WalkDir(os.DirFS(Root()), ".", func(path string, entry fs.DirEntry, err error) error {
+		if err == nil && path == ".git" && entry.IsDir() {
+			return fs.SkipDir
+		}
+		return err
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return Root()
 }
 
 // Shared returns the path of a set of sample data, which is kept beside the
