@@ -38,7 +38,7 @@ func TestPackingCompressesOnlyWhereItPays(t *testing.T) {
 
 func TestFieldCannotExpandPastWhatItDeclaresOrWeighs(t *testing.T) {
 	field := func(declared uint64, data []byte) []byte {
-		return AppendPlain(binary.AppendUvarint(nil, declared), encoder().EncodeAll(data, nil))
+		return AppendPlain(binary.AppendUvarint(nil, declared), encoder.EncodeAll(data, nil))
 	}
 	for name, src := range map[string][]byte{
 		"over the limit":     Append(nil, noise(2<<20)),
