@@ -44,13 +44,17 @@ func (c *cache) add(id program.ID, module []byte, inUse program.ID) error {
 	}
 	e := cached{id: id, size: len(module)}
 	err := guard(func() (err error) {
-		e.program, err = c.load(id, module)
+		if id.Kind == program.SealedWasm {
+			e.program, err = c.load(program.Identify(program.Wasm, module), module)
+		} else {
+			e.program, err = c.load(id, module)
+		}
 		return err
 	})
 	if err != nil {
 		return err
 	}
-	if pure := id.Kind.Pure(); pure != (e.program.Pure != nil) || pure == (e.program.Stateful != nil) {
+	if !fits(e.program, id.Kind) {
 		e.release()
 		return errors.New("the loader returned the wrong sort of program")
 	}
@@ -61,6 +65,22 @@ func (c *cache) add(id program.ID, module []byte, inUse program.ID) error {
 		c.entries = slices.Delete(c.entries, i, i+1)
 	}
 	return nil
+}
+
+// fits reports whether a program has the one field that its kind calls for.
+func fits(p program.Program, kind program.Kind) bool {
+	plain := !isCommand(kind)
+	return (p.Command != nil) == (kind == program.Command) && (p.Map != nil) == (kind == program.Map) &&
+		(p.Pure != nil) == (plain && kind.Pure()) && (p.Stateful != nil) == (plain && !kind.Pure())
+}
+
+func isCommand(kind program.Kind) bool { return kind == program.Command || kind == program.Map }
+
+func (c *cache) appendIDs(b []byte) []byte {
+	for _, e := range c.entries {
+		b = appendID(b, e.id)
+	}
+	return b
 }
 
 func (c *cache) overfull() bool {

@@ -15,6 +15,7 @@ package enclave
 import (
 	"errors"
 
+	"github.com/airtnt/airtnt/enclave/internal/patch"
 	"github.com/airtnt/airtnt/enclave/program"
 )
 
@@ -23,7 +24,12 @@ const (
 	MaxSealedTask = program.MaxState + maxArgBytes + framing
 	// MaxCiphertext is the size of the largest ciphertext of a round, in bytes.
 	MaxCiphertext = program.MaxState + program.MaxOutput + framing
+	// MaxCommandCiphertext is the same for the kinds Command and Map.
+	MaxCommandCiphertext = patch.MaxSize + maxOutcomeBytes + framing
+	// PieceSize is the most bytes of a [Shipment] that one piece stands for.
+	PieceSize = 1 << 20
 
+	maxSetup    = 1 << 20
 	framing     = 4 << 10 // more than all headers, lengths and tags together
 	maxArgs     = 1024
 	maxArgBytes = 128 << 10
@@ -37,6 +43,10 @@ const (
 	// session's program and a new one always fit together.
 	maxPrograms    = 8
 	maxModuleBytes = 2 * program.MaxModule
+
+	// It keeps this many images from one session to the next, of this many bytes.
+	maxImages     = 4
+	maxImageBytes = 256 << 20
 )
 
 // What a requester refuses.
@@ -56,6 +66,6 @@ var (
 )
 
 // ErrRejected marks a request that a live enclave refuses. The [Process] is
-// as it was before, and can be used further. Only [program.ErrHostMemory] also
-// ends its session.
+// as it was before, and can be used further. Only [program.ErrHostMemory] and
+// a rejected piece also end its session.
 var ErrRejected = errors.New("the enclave rejected the request")

@@ -28,6 +28,13 @@ func (f *fields) id() program.ID {
 	return program.ID{Kind: program.Kind(f.name()), Module: f.bytes32()}
 }
 
+func (f *fields) ids() (ids []program.ID) {
+	for len(*f) >= idSize {
+		ids = append(ids, f.id())
+	}
+	return ids
+}
+
 func appendName(b []byte, name string) []byte {
 	var padded [nameSize]byte
 	copy(padded[:], name)
@@ -53,7 +60,7 @@ func parseRound(f fields) (r Round, k [32]byte) {
 // checkID makes sure that a program has one name only.
 func checkID(id program.ID) error {
 	switch id.Kind {
-	case program.Wasm, program.WASI:
+	case program.Wasm, program.WASI, program.Command, program.Map, program.SealedWasm:
 		return nil
 	case program.Life, program.OCR:
 		if id.Module != [32]byte{} {

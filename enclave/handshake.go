@@ -45,6 +45,7 @@ func (h *Handshake) Finish(enclaveKey [32]byte, id program.ID, g Greeting) (Sess
 	if err != nil {
 		return Session{}, fmt.Errorf("%w: %w", ErrGreeting, err)
 	}
+	s.command = isCommand(id.Kind)
 	return s, nil
 }
 
@@ -56,6 +57,7 @@ func (h *Handshake) greet(signer ed25519.PrivateKey, requesterKey [32]byte, id p
 	if err != nil {
 		return Session{}, Greeting{}, fmt.Errorf("the requester's key is unusable: %w", err)
 	}
+	s.command = isCommand(id.Kind)
 	return s, Greeting{h.PublicKey(), [64]byte(ed25519.Sign(signer, signed))}, nil
 }
 

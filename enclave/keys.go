@@ -18,12 +18,14 @@ const (
 	labelFold     = "airtnt/1 fold"
 	labelTaskKey  = "airtnt/1 task key"
 	labelRoundKey = "airtnt/1 round key"
+
+	labelShipmentKey = "airtnt/1 shipment key"
 )
 
 const tagSize = 16
 
 // Each key is derived from fresh randomness and encrypts one message, so the
-// nonce can be constant.
+// nonce can be constant. Only a shipment's key encrypts several.
 var nonce [12]byte
 
 // ReportData returns what an enclave's quote must bind for key to be that

@@ -22,6 +22,11 @@ const (
 	msgEnd
 	msgOK
 	msgRejected
+
+	// Only an enclave that knows the sealed kinds takes these.
+	msgManifest
+	msgPiece
+	msgRunWithin
 )
 
 const (
@@ -31,6 +36,7 @@ const (
 	helloSize   = 1 + nameSize + 32 // before the quote
 	maxQuote    = 1 << 20
 	roundSize   = roundHeaderSize + 32 + 64 + 32 // before the ciphertext
+	maxStatus   = 4 + (maxPrograms+maxImages)*idSize
 	linkBuffer  = 64 << 10
 )
 
@@ -43,7 +49,14 @@ var requestSizes = sizes{
 	msgLoad:    {0, MaxSealedTask},
 	msgRun:     {32 + 8, 32 + 8},
 	msgEnd:     {0, 0},
+
+	msgManifest:  {0, maxSetup + framing},
+	msgPiece:     {0, PieceSize + framing},
+	msgRunWithin: {32 + 8 + 8, 32 + 8 + 8},
 }
+
+// pieceSizes is what may be requested while pieces are due.
+var pieceSizes = sizes{msgPiece: requestSizes[msgPiece], msgEnd: requestSizes[msgEnd]}
 
 var helloSizes = sizes{msgHello: {helloSize, helloSize + maxQuote}}
 
@@ -51,8 +64,12 @@ var replySizes = map[message]sizes{
 	msgBegin:   reply(32+64, 32+64),
 	msgPrepare: reply(0, maxPrograms*idSize),
 	msgLoad:    reply(0, 0),
-	msgRun:     reply(roundSize, roundSize+MaxCiphertext),
+	msgRun:     reply(roundSize, roundSize+MaxCommandCiphertext),
 	msgEnd:     reply(0, 0),
+
+	msgManifest:  reply(4, maxStatus),
+	msgPiece:     reply(4, maxStatus),
+	msgRunWithin: reply(roundSize, roundSize+MaxCommandCiphertext),
 }
 
 func reply(least, most int) sizes {

@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/exec"
 	"testing"
+	"time"
 
 	"go.uber.org/goleak"
 
@@ -79,6 +80,11 @@ type pair struct {
 
 func newServer() *server {
 	return &server{signer: ed25519.NewKeyFromSeed(make([]byte, ed25519.SeedSize)), programs: cache{load: loadToy}}
+}
+
+// run is a round with no time budget.
+func (s *server) run(terms [32]byte, cycles uint64) (Round, [32]byte, error) {
+	return s.runUntil(terms, cycles, time.Time{})
 }
 
 func newPair(module string) *pair {

@@ -23,7 +23,9 @@ type Process struct {
 	kind  attest.Kind
 	key   [32]byte
 	quote []byte
-	ready atomic.Pointer[[]program.ID]
+
+	// What the enclave last said that it holds: in any reply, and in one that lists images too.
+	ready, shipped atomic.Pointer[[]program.ID]
 
 	turn chan struct{} // holds a token during a request
 	link link
@@ -109,7 +111,8 @@ func (p *Process) Begin(ctx context.Context, requesterKey [32]byte, id program.I
 	return Greeting{Key: reply.bytes32(), Signature: reply.bytes64()}, nil
 }
 
-// Has reports whether a program is ready. Only [Process.Prepare] changes that.
+// Has reports whether a program is ready. Only [Process.Prepare] and a shipment
+// change that.
 func (p *Process) Has(id program.ID) bool {
 	ready := p.ready.Load()
 	return ready != nil && slices.Contains(*ready, id)
@@ -117,7 +120,8 @@ func (p *Process) Has(id program.ID) bool {
 
 // Prepare checks a module against its id and compiles it. A built-in program
 // has no module, but is prepared too. The enclave keeps the last few programs
-// that it has used, and always that of its session.
+// that it has used, and always that of its session. A module of a sealed kind
+// comes only in a [Shipment].
 func (p *Process) Prepare(ctx context.Context, id program.ID, module []byte) error {
 	if err := checkID(id); err != nil {
 		return fmt.Errorf("%w: %w", ErrRejected, err)
@@ -126,10 +130,7 @@ func (p *Process) Prepare(ctx context.Context, id program.ID, module []byte) err
 	if err != nil {
 		return err
 	}
-	var ready []program.ID
-	for len(reply) >= idSize {
-		ready = append(ready, reply.id())
-	}
+	ready := reply.ids()
 	p.ready.Store(&ready)
 	return nil
 }
@@ -153,7 +154,11 @@ func (p *Process) LoadFrom(ctx context.Context, r io.Reader, size int) error {
 // k. The receipt binds terms, which may differ from round to round. k opens
 // this round and every earlier one of the session.
 func (p *Process) Run(ctx context.Context, terms [32]byte, cycles uint64) (Round, [32]byte, error) {
-	reply, err := p.call(ctx, msgRun, binary.BigEndian.AppendUint64(terms[:], cycles), nil)
+	return p.round(ctx, msgRun, binary.BigEndian.AppendUint64(terms[:], cycles))
+}
+
+func (p *Process) round(ctx context.Context, request message, body []byte) (Round, [32]byte, error) {
+	reply, err := p.call(ctx, request, body, nil)
 	if err != nil {
 		return Round{}, [32]byte{}, err
 	}

@@ -2,13 +2,12 @@ package enclave
 
 import (
 	"crypto/sha256"
-	"encoding/binary"
 	"errors"
 	"fmt"
-	"math"
 
 	"github.com/airtnt/airtnt/enclave/internal/diff"
 	"github.com/airtnt/airtnt/enclave/internal/pack"
+	"github.com/airtnt/airtnt/enclave/internal/patch"
 	"github.com/airtnt/airtnt/enclave/program"
 )
 
@@ -20,6 +19,10 @@ type Result struct {
 	Output   []byte            // stateful
 	Outcomes []program.Outcome // pure: one for each cycle done
 	Failure  string            // if set, nothing else is; the program's own text, so escape it for display
+
+	// Checkpoint is the item after those done, paused. It ends the task, and takes
+	// that item's place at the start of a later [Shipment].
+	Checkpoint []byte
 }
 
 // Open decrypts a run of consecutive verified rounds with the key of the last,
@@ -44,9 +47,14 @@ func (s *Session) Open(run []Round, k [32]byte) ([]Result, error) {
 }
 
 // Apply returns the state that a result's diff makes of the one before. Like
-// append, it may use state's memory; after an error, state is as it was.
+// append, it may use state's memory; after an error, state is as it was. A
+// command's state stays in place for as long as its capacity suffices.
 func Apply(state, change []byte) ([]byte, error) {
-	next, err := diff.Apply(state, change)
+	apply := diff.Apply
+	if patch.Is(change) {
+		apply = patch.Apply
+	}
+	next, err := apply(state, change)
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrDiff, err)
 	}
@@ -57,7 +65,7 @@ func Apply(state, change []byte) ([]byte, error) {
 type report struct {
 	done  uint64
 	flags byte
-	diff  []byte
+	diff  []byte // or a paused item
 	body  []byte // the output, the outcomes or the failure
 }
 
@@ -75,7 +83,7 @@ func (s *Session) encrypt(rep report, k, previousK [32]byte) (Round, error) {
 	r := Round{
 		Number:  s.next,
 		Done:    rep.done,
-		Final:   rep.done == s.left || rep.flags&(flagFinished|flagFailed) != 0,
+		Final:   rep.done == s.left || rep.flags&(flagFinished|flagFailed) != 0 || rep.flags == flagPure && rep.diff != nil,
 		KeyHash: sha256.Sum256(k[:]),
 	}
 	aead, err := cipherFor(s.secret, labelRoundKey, k[:])
@@ -83,7 +91,11 @@ func (s *Session) encrypt(rep report, k, previousK [32]byte) (Round, error) {
 		return Round{}, err
 	}
 	b := grow(previousK[:], 1+pack.Room(len(rep.diff))+pack.Room(len(rep.body))+tagSize)
-	b = pack.Append(pack.Append(append(b, rep.flags), rep.diff), rep.body)
+	appendDiff := pack.Append
+	if s.command {
+		appendDiff = pack.AppendStored
+	}
+	b = pack.Append(appendDiff(append(b, rep.flags), rep.diff), rep.body)
 	r.Ciphertext = aead.Seal(b[:0], nonce[:], b, r.header())
 	return r, nil
 }
@@ -100,11 +112,11 @@ func (s *Session) decrypt(r Round, k [32]byte) (res Result, previousK [32]byte, 
 	if len(plain) <= len(previousK) {
 		return res, previousK, errors.New("it is cut short")
 	}
-	res, err = parseResult(r, plain[len(previousK):])
+	res, err = parseResult(r, plain[len(previousK):], s.command)
 	return res, [32]byte(plain), err
 }
 
-func parseResult(r Round, b []byte) (Result, error) {
+func parseResult(r Round, b []byte, command bool) (Result, error) {
 	flags := b[0]
 	if flags > flagFailed || (flags&(flagFinished|flagFailed) != 0 && !r.Final) {
 		return Result{}, fmt.Errorf("flags %#x do not fit the round", flags)
@@ -113,8 +125,12 @@ func parseResult(r Round, b []byte) (Result, error) {
 	switch {
 	case flags == flagFailed:
 		maxDiff, maxBody = 0, program.MaxDetail
+	case command && flags == flagPure && r.Final:
+		maxDiff, maxBody = patch.MaxSize, maxOutcomeBytes
 	case flags&flagPure != 0:
 		maxDiff, maxBody = 0, maxOutcomeBytes
+	case command:
+		maxDiff = patch.MaxSize
 	}
 	change, b, err := pack.Cut(b[1:], maxDiff)
 	if err != nil {
@@ -128,41 +144,18 @@ func parseResult(r Round, b []byte) (Result, error) {
 	switch {
 	case len(b) > 0:
 		err = errors.New("bytes follow the result")
+	case len(change) > 0 && patch.Is(change) != command:
+		err = errors.New("the diff's version does not fit the program")
 	case flags == flagFailed && (len(body) == 0 || r.Done > 0):
 		err = errors.New("a failure has cycles or no message")
 	case flags == flagFailed:
 		res.Failure = string(body)
 	case flags&flagPure != 0:
-		res.Outcomes, err = parseOutcomes(body, r.Done)
+		if res.Outcomes, err = parseOutcomes(body, r.Done, command); len(change) > 0 {
+			res.Checkpoint = change
+		}
 	default:
 		res.Diff, res.Output = change, body
 	}
 	return res, err
-}
-
-func appendOutcome(b []byte, o program.Outcome) []byte {
-	b = binary.AppendUvarint(b, uint64(o.Status))
-	return pack.AppendPlain(pack.AppendPlain(b, o.Output), o.Detail)
-}
-
-func parseOutcomes(b []byte, count uint64) ([]program.Outcome, error) {
-	if count > maxOutcomes {
-		return nil, fmt.Errorf("%d outcomes are over the limit of %d", count, maxOutcomes)
-	}
-	var outcomes []program.Outcome
-	for i := range count {
-		status, n := binary.Uvarint(b)
-		output, rest, hasOutput := pack.CutPlain(b[max(n, 0):])
-		detail, rest, hasDetail := pack.CutPlain(rest)
-		if n <= 0 || status > math.MaxUint32 || !hasOutput || !hasDetail ||
-			len(output) > program.MaxOutput || len(detail) > program.MaxDetail {
-			return nil, fmt.Errorf("outcome %d of %d is malformed", i+1, count)
-		}
-		outcomes = append(outcomes, program.Outcome{Output: output, Status: uint32(status), Detail: string(detail)})
-		b = rest
-	}
-	if len(b) > 0 {
-		return nil, errors.New("it has more outcomes than cycles")
-	}
-	return outcomes, nil
 }

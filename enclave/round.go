@@ -13,7 +13,7 @@ import (
 type Round struct {
 	Number     uint64
 	Done       uint64   // cycles
-	Final      bool     // the task's cycles are used up, or its program has ended or failed
+	Final      bool     // the task's cycles are used up, or its program has ended, failed or paused an item
 	KeyHash    [32]byte // SHA-256 of the key k that opens it
 	Signature  [64]byte
 	Ciphertext []byte
@@ -34,7 +34,7 @@ func (s *Session) Verify(terms [32]byte, r Round) error {
 		return fmt.Errorf("%w: %d done of %d left", ErrCycles, r.Done, s.left)
 	case !r.Final && (r.Done == 0 || r.Done == s.left):
 		return fmt.Errorf("%w: %d done of %d left, yet not final", ErrCycles, r.Done, s.left)
-	case len(r.Ciphertext) > MaxCiphertext:
+	case len(r.Ciphertext) > s.MaxCiphertext():
 		return fmt.Errorf("a ciphertext of %d bytes is %w", len(r.Ciphertext), ErrTooLarge)
 	}
 	receipt := s.receipt(terms, r)

@@ -9,6 +9,7 @@ import (
 	"net"
 	"runtime/debug"
 	"slices"
+	"time"
 
 	"github.com/airtnt/airtnt/enclave/attest"
 	"github.com/airtnt/airtnt/enclave/internal/child"
@@ -52,12 +53,13 @@ func Serve(conn io.ReadWriter, attester attest.Attester, load program.Loader) er
 type server struct {
 	signer    ed25519.PrivateKey
 	programs  cache
+	images    images
 	collector collector
 
 	session Session
 	program program.ID
 	lastKey [32]byte // k of the session's latest round
-	task    *wrapper // set exactly while the session has cycles left
+	task    runner   // set exactly while the session has cycles left
 }
 
 func (s *server) answer(l link) error {
@@ -77,20 +79,24 @@ func (s *server) answer(l link) error {
 		head, err = s.prepare(id, request)
 	case msgLoad:
 		err = s.load(request)
-	case msgRun:
-		var r Round
-		var k [32]byte
-		r, k, err = s.run(request.bytes32(), request.uint64())
-		head, tail = roundHead(r, k), r.Ciphertext
+	case msgManifest:
+		head, err = s.expect(l, request)
+	case msgPiece:
+		err = errors.New("no piece is due")
+	case msgRun, msgRunWithin:
+		head, tail, err = s.answerRun(m, request)
 	case msgEnd:
 		s.end()
+	}
+	if broken := (brokenLink{}); errors.As(err, &broken) {
+		return broken.error
 	}
 	if err != nil {
 		err = l.send(msgRejected, []byte(clip(err.Error())), nil)
 	} else {
 		err = l.send(msgOK, head, tail)
 	}
-	if m == msgRun && s.task != nil {
+	if (m == msgRun || m == msgRunWithin) && s.task != nil {
 		s.collector.afterRound(s.held())
 	} else if max(len(request), heldBefore, s.held()) >= largeState {
 		debug.FreeOSMemory()
@@ -98,11 +104,21 @@ func (s *server) answer(l link) error {
 	return err
 }
 
+func (s *server) answerRun(m message, request fields) (head, tail []byte, err error) {
+	terms, cycles := request.bytes32(), request.uint64()
+	var deadline time.Time
+	if m == msgRunWithin {
+		deadline = time.Now().Add(time.Duration(request.uint64()))
+	}
+	r, k, err := s.runUntil(terms, cycles, deadline)
+	return roundHead(r, k), r.Ciphertext, err
+}
+
 func (s *server) held() int {
 	if s.task == nil {
-		return 0
+		return len(s.images.oversize.content)
 	}
-	return len(s.task.state)
+	return max(len(s.images.oversize.content), s.task.held())
 }
 
 func (s *server) begin(requesterKey [32]byte, id program.ID) (Greeting, error) {
@@ -124,18 +140,21 @@ func (s *server) begin(requesterKey [32]byte, id program.ID) (Greeting, error) {
 
 // prepare replies with all the programs that are now ready.
 func (s *server) prepare(id program.ID, module []byte) (ready []byte, err error) {
+	if id.Kind.Sealed() {
+		return nil, fmt.Errorf("a module of kind %s comes only sealed", id.Kind)
+	}
 	if err := s.programs.add(id, module, s.program); err != nil {
 		return nil, err
 	}
-	for _, e := range s.programs.entries {
-		ready = appendID(ready, e.id)
-	}
-	return ready, nil
+	return s.programs.appendIDs(nil), nil
 }
 
 func (s *server) load(sealed []byte) error {
 	if err := s.session.idle(); err != nil {
 		return err
+	}
+	if s.program.Kind.Sealed() {
+		return errNoTicket
 	}
 	p, ok := s.programs.get(s.program)
 	if !ok {
@@ -149,14 +168,14 @@ func (s *server) load(sealed []byte) error {
 	return nil
 }
 
-func (s *server) run(terms [32]byte, cycles uint64) (r Round, k [32]byte, err error) {
+func (s *server) runUntil(terms [32]byte, cycles uint64, deadline time.Time) (r Round, k [32]byte, err error) {
 	if s.task == nil {
 		return r, k, ErrNoTask
 	}
 	if cycles == 0 {
 		return r, k, errors.New("a round needs at least one cycle")
 	}
-	rep, err := s.task.run(min(cycles, s.session.left))
+	rep, err := runRound(s.task, min(cycles, s.session.left), deadline)
 	if err == nil {
 		rand.Read(k[:])
 		r, err = s.session.encrypt(rep, k, s.lastKey)
@@ -182,5 +201,6 @@ func (s *server) endTask() {
 
 func (s *server) end() {
 	s.endTask()
+	s.images.endSession()
 	s.session, s.program, s.lastKey = Session{}, program.ID{}, [32]byte{}
 }

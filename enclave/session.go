@@ -19,6 +19,7 @@ type Session struct {
 	secret     [32]byte
 	chain      [32]byte // binds the greeting and every task and receipt so far
 	next, left uint64
+	command    bool // the program is of kind Command or Map, whose results have other forms and limits
 }
 
 // ID returns the session's public name, which binds its keys and its program.
@@ -30,6 +31,14 @@ func (s Session) Next() uint64 { return s.next }
 // Left returns the cycles left in the task, which is 0 after a final round.
 func (s Session) Left() uint64 { return s.left }
 
+// MaxCiphertext returns the size of the largest ciphertext that a round may have.
+func (s Session) MaxCiphertext() int {
+	if s.command {
+		return MaxCommandCiphertext
+	}
+	return MaxCiphertext
+}
+
 func (s Session) String() string { return fmt.Sprintf("session %x at round %d", s.id[:8], s.next) }
 
 // Format prints the same text under every verb, so that none shows the secret.
@@ -39,20 +48,24 @@ func (s Session) Format(f fmt.State, _ rune) { fmt.Fprint(f, s.String()) }
 func (s Session) LogValue() slog.Value { return slog.StringValue(s.String()) }
 
 const (
-	sessionVersion = 1
-	sessionSize    = 1 + 4*32 + 2*8
+	sessionVersion        = 1
+	commandSessionVersion = 2 // differs in nothing else
+	sessionSize           = 1 + 4*32 + 2*8
 )
 
 // MarshalBinary returns the session for storage. The result holds its secret.
 func (s Session) MarshalBinary() ([]byte, error) {
 	b := slices.Concat([]byte{sessionVersion}, s.id[:], s.enclaveKey[:], s.secret[:], s.chain[:])
+	if s.command {
+		b[0] = commandSessionVersion
+	}
 	b = binary.BigEndian.AppendUint64(b, s.next)
 	return binary.BigEndian.AppendUint64(b, s.left), nil
 }
 
 // UnmarshalBinary restores what [Session.MarshalBinary] returned.
 func (s *Session) UnmarshalBinary(b []byte) error {
-	if len(b) > 0 && b[0] != sessionVersion {
+	if len(b) > 0 && b[0] != sessionVersion && b[0] != commandSessionVersion {
 		return fmt.Errorf("the stored session has unknown version %d", b[0])
 	}
 	if len(b) != sessionSize {
@@ -60,6 +73,7 @@ func (s *Session) UnmarshalBinary(b []byte) error {
 	}
 	f := fields(b[1:])
 	*s = Session{id: f.bytes32(), enclaveKey: f.bytes32(), secret: f.bytes32(), chain: f.bytes32(), next: f.uint64(), left: f.uint64()}
+	s.command = b[0] == commandSessionVersion
 	return nil
 }
 

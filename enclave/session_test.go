@@ -176,7 +176,7 @@ func TestStoredSessionCarriesOn(t *testing.T) {
 	p.buy(3)
 	stored := must(p.MarshalBinary())
 	p.Session = Session{}
-	for _, bad := range [][]byte{nil, stored[:len(stored)-1], append([]byte{2}, stored[1:]...)} {
+	for _, bad := range [][]byte{nil, stored[:len(stored)-1], append([]byte{3}, stored[1:]...)} {
 		if p.UnmarshalBinary(bad) == nil {
 			t.Errorf("restored a session from %x", bad)
 		}

@@ -58,13 +58,14 @@ func (s *Session) seal(t Task, salt [saltSize]byte) ([]byte, error) {
 	return trim(b), nil
 }
 
+var errForeign = errors.New("the task was not sealed for this point of this session")
+
 // unseal is the enclave's side of Seal. It decrypts in place. Its errors go to
 // the host, so they say nothing of the plaintext.
 func (s *Session) unseal(sealed []byte) (Task, error) {
 	if err := s.idle(); err != nil {
 		return Task{}, err
 	}
-	errForeign := errors.New("the task was not sealed for this point of this session")
 	if len(sealed) < saltSize {
 		return Task{}, errForeign
 	}

@@ -26,7 +26,12 @@ func loadToy(id program.ID, module []byte) (program.Program, error) {
 	if string(module) == "garbage" {
 		return program.Program{}, errors.New("not\x1b Wasm")
 	}
-	if id.Kind.Pure() {
+	switch id.Kind {
+	case program.Command:
+		return program.Program{Command: restoreToy(string(module))}, nil
+	case program.Map:
+		return program.Program{Map: mapToy}, nil
+	case program.WASI:
 		return program.Program{Pure: upper}, nil
 	}
 	return program.Program{Stateful: func(state []byte) (program.Machine, error) {

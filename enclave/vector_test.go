@@ -11,12 +11,13 @@ import (
 	"testing"
 
 	"github.com/airtnt/airtnt/enclave/internal/diff"
+	"github.com/airtnt/airtnt/enclave/internal/patch"
 	"github.com/airtnt/airtnt/enclave/program"
 )
 
 // manualVector returns the hexadecimal values in the manual, by name.
-func manualVector() map[string]string {
-	_, block, _ := strings.Cut(string(must(os.ReadFile("../docs/enclave.md"))), "```vector")
+func manualVector(fence string) map[string]string {
+	_, block, _ := strings.Cut(string(must(os.ReadFile("../docs/enclave.md"))), "```"+fence+"\n")
 	block, _, _ = strings.Cut(block, "```")
 	values, name := map[string]string{}, ""
 	for line := range strings.Lines(strings.TrimSpace(block)) {
@@ -29,16 +30,27 @@ func manualVector() map[string]string {
 	return values
 }
 
-func TestVectorInTheManualHolds(t *testing.T) {
-	want := manualVector()
-	expect := func(name string, got []byte) {
+// checkVector returns a function that must be given each of a vector's values.
+func checkVector(t *testing.T, fence string) func(name string, got []byte) {
+	want := manualVector(fence)
+	t.Cleanup(func() {
+		if len(want) > 0 {
+			t.Errorf("not checked: %v", want)
+		}
+	})
+	return func(name string, got []byte) {
 		t.Helper()
 		if hex.EncodeToString(got) != want[name] {
 			t.Errorf("%s is %x, but the manual has %s", name, got, want[name])
 		}
 		delete(want, name)
 	}
-	all := func(b byte) []byte { return bytes.Repeat([]byte{b}, 32) }
+}
+
+func all(b byte) []byte { return bytes.Repeat([]byte{b}, 32) }
+
+func TestVectorInTheManualHolds(t *testing.T) {
+	expect := checkVector(t, "vector")
 	signer, id, terms := ed25519.NewKeyFromSeed(all(1)), program.Identify(program.Wasm, []byte("module")), [32]byte(all(5))
 	r, g := &Handshake{must(ecdh.X25519().NewPrivateKey(all(2)))}, &Handshake{must(ecdh.X25519().NewPrivateKey(all(3)))}
 
@@ -74,7 +86,35 @@ func TestVectorInTheManualHolds(t *testing.T) {
 		expect(fmt.Sprint("chain-", round.Number), s.chain[:])
 		previousK = k
 	}
-	if len(want) > 0 {
-		t.Errorf("not checked: %v", want)
+}
+
+func TestShipmentVectorInTheManualHolds(t *testing.T) {
+	expect := checkVector(t, "shipment")
+	signer, id := ed25519.NewKeyFromSeed(all(1)), program.Identify(program.Command, []byte("module"))
+	r, g := &Handshake{must(ecdh.X25519().NewPrivateKey(all(2)))}, &Handshake{must(ecdh.X25519().NewPrivateKey(all(3)))}
+	s, _, err := g.greet(signer, r.PublicKey(), id)
+	check(err)
+	state := []byte("hello, world")
+	sh := Shipment{State: state, Cycles: 5, Module: NewParcel([]byte("module"), [32]byte{}), Image: NewParcel([]byte("image"), [32]byte(all(8)))}
+	imageName := sh.Image.Name()
+	expect("module-ticket", sh.Module.ticket[:])
+	expect("module-name", id.Module[:])
+	expect("image-name", imageName[:])
+	expect("secret", s.secret[:])
+	manifest, pieces, err := s.ship(sh, [saltSize]byte(all(4)))
+	check(err)
+	expect("manifest", manifest)
+	for i := range 3 {
+		expect(fmt.Sprint("piece-", i+1), pieces.Next())
 	}
+	expect("chain-0", s.chain[:])
+
+	var e patch.Encoder
+	e.Start(len(state))
+	e.Add(program.Range{Data: []byte(" World"), Was: state[6:], From: 6})
+	e.Add(program.Range{Data: make([]byte, 512)})
+	e.Add(program.Range{Data: []byte("!")})
+	change, _, err := e.Finish()
+	check(err)
+	expect("patch", change)
 }

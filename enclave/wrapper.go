@@ -1,12 +1,10 @@
 package enclave
 
 import (
-	"cmp"
-	"errors"
 	"fmt"
 	"runtime/debug"
 	"slices"
-	"strings"
+	"time"
 
 	"github.com/airtnt/airtnt/enclave/internal/diff"
 	"github.com/airtnt/airtnt/enclave/internal/pack"
@@ -14,8 +12,7 @@ import (
 	"github.com/airtnt/airtnt/internal/paper"
 )
 
-// A wrapper runs one task. Whatever its program does, each round yields a
-// report that the requester can open and apply.
+// A wrapper runs the task of a [program.Stateful] or a [program.Pure].
 type wrapper struct {
 	state []byte // as the requester will have it after the last round
 	err   error  // a failure at the start, kept from the host until it can be encrypted
@@ -62,29 +59,18 @@ func checkItems(t Task) error {
 	return nil
 }
 
-// run does at most cycles, which is at least 1 and within the task. The report
-// is valid until the next call. The only error is [program.ErrHostMemory].
-func (w *wrapper) run(cycles uint64) (rep report, err error) {
+// run has no use for a deadline: only a command can stop within a call.
+func (w *wrapper) run(cycles uint64, _ time.Time) (report, error) {
 	switch {
 	case w.err != nil:
+		return report{}, w.err
 	case w.pure != nil:
-		rep, w.err = w.runItems(cycles)
-	default:
-		w.err = guard(func() (err error) {
-			rep, err = w.runMachine(cycles)
-			return err
-		})
+		return w.runItems(cycles)
 	}
-	if errors.Is(w.err, program.ErrHostMemory) {
-		return report{}, program.ErrHostMemory // bare, since the host reads it
-	}
-	if w.err != nil {
-		// The state of a failed machine is unknown, so the round counts for nothing.
-		text := cmp.Or(clip(w.err.Error()), "the program failed")
-		return report{flags: flagFailed, body: []byte(text)}, nil
-	}
-	return rep, nil
+	return w.runMachine(cycles)
 }
+
+func (w *wrapper) held() int { return len(w.state) }
 
 func (w *wrapper) runMachine(cycles uint64) (report, error) {
 	done, output, err := w.machine.Run(cycles)
@@ -94,7 +80,7 @@ func (w *wrapper) runMachine(cycles uint64) (report, error) {
 	case done > cycles:
 		return report{}, fmt.Errorf("the program claims %d cycles, but was given %d", done, cycles)
 	case len(output) > program.MaxOutput:
-		return report{}, outputTooLarge(output)
+		return report{}, outputTooLarge(len(output))
 	}
 	if cap(w.spare) < len(w.state) {
 		outgrown := len(w.spare)
@@ -146,7 +132,7 @@ func (w *wrapper) runItems(cycles uint64) (report, error) {
 func (w *wrapper) runItem(item []byte) (o program.Outcome) {
 	err := guard(func() error {
 		if o = w.pure(w.args, item); len(o.Output) > program.MaxOutput {
-			return outputTooLarge(o.Output)
+			return outputTooLarge(len(o.Output))
 		}
 		return nil
 	})
@@ -165,31 +151,4 @@ func (w *wrapper) close() {
 	clear(w.spare)
 	w.differ.Wipe()
 	*w = wrapper{}
-}
-
-func outputTooLarge(output []byte) error {
-	return fmt.Errorf("the program's output of %d bytes is over the limit of %d", len(output), program.MaxOutput)
-}
-
-// guard turns a panic into an error. Left alone, it would print its value,
-// which may be plaintext, to the host.
-func guard(f func() error) (err error) {
-	defer func() {
-		if v := recover(); v != nil {
-			err = errors.New("the program panicked: " + fmt.Sprint(v))
-		}
-	}()
-	return f()
-}
-
-// quietly runs a program's clean-up, whose failure nobody can act on.
-func quietly(f func()) {
-	_ = guard(func() error { f(); return nil })
-}
-
-func clip(text string) string {
-	if len(text) <= program.MaxDetail {
-		return text
-	}
-	return strings.ToValidUTF8(text[:program.MaxDetail], "")
 }

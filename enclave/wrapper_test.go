@@ -122,7 +122,7 @@ func TestPureRoundStopsWhenItIsFull(t *testing.T) {
 func TestEndWipesTheSession(t *testing.T) {
 	p := newPair("edit").start(editTask)
 	p.buy(1)
-	held := slices.Clone([][]byte{p.enclave.task.state, p.enclave.task.spare})
+	held := slices.Clone([][]byte{p.enclave.task.(*wrapper).state, p.enclave.task.(*wrapper).spare})
 	p.enclave.end()
 	if p.enclave.session != (Session{}) || p.enclave.lastKey != [32]byte{} || p.enclave.task != nil {
 		t.Error("the session is still there")
@@ -135,15 +135,16 @@ func TestEndWipesTheSession(t *testing.T) {
 }
 
 func FuzzParseResult(f *testing.F) {
-	f.Add([]byte("\x00\x01\x01d\x01\x01o"), uint64(1))
-	f.Add([]byte("\x03\x00\x00\x05\x05\x07\x01o\x01e"), uint64(1))
-	f.Add([]byte("\x04\x00\x00\x01\x01e"), uint64(0))
-	f.Add([]byte("\x02\x00\x00\x00\x00"), uint64(math.MaxUint64))
-	f.Fuzz(func(t *testing.T, b []byte, done uint64) {
+	f.Add([]byte("\x00\x01\x01d\x01\x01o"), uint64(1), false)
+	f.Add([]byte("\x03\x00\x00\x05\x05\x07\x01o\x01e"), uint64(1), false)
+	f.Add([]byte("\x04\x00\x00\x01\x01e"), uint64(0), false)
+	f.Add([]byte("\x02\x00\x00\x00\x00"), uint64(math.MaxUint64), false)
+	f.Add([]byte("\x02\x02\x02\x02\x00\x07\x07\x00\x01o\x00\x01e\x00"), uint64(1), true)
+	f.Fuzz(func(t *testing.T, b []byte, done uint64, command bool) {
 		if len(b) == 0 {
 			return
 		}
-		res, err := parseResult(Round{Done: done, Final: true}, b)
+		res, err := parseResult(Round{Done: done, Final: true}, b, command)
 		if err == nil && b[0]&flagPure != 0 && uint64(len(res.Outcomes)) != done {
 			t.Fatalf("%d outcomes for %d cycles", len(res.Outcomes), done)
 		}

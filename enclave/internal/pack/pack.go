@@ -57,7 +57,12 @@ func Append(dst, data []byte) []byte {
 			return slices.Insert(dst, start, binary.AppendUvarint(nil, uint64(stored))...)
 		}
 	}
-	return append(binary.AppendUvarint(dst[:start], uint64(len(data))), data...)
+	return AppendPlain(dst[:start], data)
+}
+
+// AppendStored is Append for data that is compressed already.
+func AppendStored(dst, data []byte) []byte {
+	return AppendPlain(binary.AppendUvarint(dst, uint64(len(data))), data)
 }
 
 // pad brings frames up to size with a frame that every zstd reader skips.
@@ -73,7 +78,27 @@ func pad(frames []byte, size int) []byte {
 
 // Cut reads a packed string of at most limit bytes from the front of src. The
 // string may share src's memory, but has no capacity beyond its length.
-func Cut(src []byte, limit int) (data, rest []byte, err error) {
+func Cut(src []byte, limit int) (data, rest []byte, err error) { return cut(new([]byte), src, limit) }
+
+// Split returns the packed string at the front of src as it is, for Expand. If
+// it is cut short, so is what Split returns.
+func Split(src []byte) (packed, rest []byte) {
+	_, n := binary.Uvarint(src)
+	_, rest, _ = CutPlain(src[max(n, 0):])
+	return src[:len(src)-len(rest)], rest
+}
+
+// Expand is Cut for a string that nothing follows. It decompresses into buf,
+// which it grows if need be.
+func Expand(buf *[]byte, packed []byte, limit int) ([]byte, error) {
+	data, rest, err := cut(buf, packed, limit)
+	if len(rest) > 0 {
+		return nil, errors.New("bytes follow a field")
+	}
+	return data, err
+}
+
+func cut(buf *[]byte, src []byte, limit int) (data, rest []byte, err error) {
 	size, n := binary.Uvarint(src)
 	if n <= 0 {
 		return nil, nil, errors.New("a length is cut short")
@@ -89,7 +114,10 @@ func Cut(src []byte, limit int) (data, rest []byte, err error) {
 	case size < uint64(len(stored)) || size > maxRatio*uint64(len(stored)):
 		return nil, nil, fmt.Errorf("%d stored bytes cannot stand for %d", len(stored), size)
 	}
-	data, err = decoder.DecodeAll(stored, make([]byte, 0, size))
+	if uint64(cap(*buf)) < size {
+		*buf = make([]byte, size)
+	}
+	data, err = decoder.DecodeAll(stored, (*buf)[:0:size])
 	if err != nil {
 		return nil, nil, fmt.Errorf("decompress: %w", err)
 	}
