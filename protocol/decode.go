@@ -33,6 +33,7 @@ func (f *fields) message(frame *pb.Frame, body []byte) Message {
 			Deal: f.deal(p.GetDeal()), Program: f.text("program", p.GetProgram(), maxName),
 			Module: f.optional("module", p.GetModule()), StateSize: p.GetStateSize(),
 			Key: [32]byte(f.sized("key", p.GetKey(), 32)), Channel: f.optional("channel", p.GetChannel()),
+			Image: f.optional("image", p.GetImage()),
 		}
 	case *pb.Frame_Counter:
 		return Counter{Deal: f.deal(w.Counter.GetDeal())}
@@ -42,7 +43,8 @@ func (f *fields) message(frame *pb.Frame, body []byte) Message {
 			Attestation: f.text("attestation", a.GetAttestation(), maxName), Quote: a.GetQuote(), Collateral: body,
 			EnclaveKey: [32]byte(f.sized("enclave key", a.GetEnclaveKey(), 32)),
 			SessionKey: [32]byte(f.sized("session key", a.GetSessionKey(), 32)),
-			Signature:  [64]byte(f.sized("signature", a.GetSignature(), 64)), HasModule: a.GetHasModule(),
+			Signature:  [64]byte(f.sized("signature", a.GetSignature(), 64)),
+			HasModule:  a.GetHasModule(), HasImage: a.GetHasImage(),
 		}
 	case *pb.Frame_Refuse:
 		return Refuse{Code: Code(w.Refuse.GetCode()), Detail: f.text("detail", w.Refuse.GetDetail(), maxDetail)}
@@ -60,6 +62,10 @@ func (f *fields) message(frame *pb.Frame, body []byte) Message {
 	case *pb.Frame_Task:
 		f.require(w.Task.GetRound() > 0, "a round has no cycles")
 		return Task{Round: w.Task.GetRound(), Sealed: body}
+	case *pb.Frame_Piece:
+		return Piece{Sealed: body}
+	case *pb.Frame_Taken:
+		return Taken{}
 	case *pb.Frame_Round:
 		r := w.Round
 		return Round{
@@ -99,7 +105,7 @@ func (f *fields) message(frame *pb.Frame, body []byte) Message {
 // hasBody reports whether a frame's message may carry a body.
 func hasBody(frame *pb.Frame) bool {
 	switch frame.Message.(type) {
-	case *pb.Frame_Accept, *pb.Frame_Module, *pb.Frame_Task, *pb.Frame_Round:
+	case *pb.Frame_Accept, *pb.Frame_Module, *pb.Frame_Task, *pb.Frame_Piece, *pb.Frame_Round:
 		return true
 	}
 	return false

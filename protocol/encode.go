@@ -10,7 +10,7 @@ import (
 func (m Propose) frame() (*pb.Frame, []byte) {
 	return &pb.Frame{Message: &pb.Frame_Propose{Propose: &pb.Propose{
 		Deal: m.Deal.wire(), Program: m.Program, Module: unlessZero(m.Module),
-		StateSize: m.StateSize, Key: m.Key[:], Channel: unlessZero(m.Channel),
+		StateSize: m.StateSize, Key: m.Key[:], Channel: unlessZero(m.Channel), Image: unlessZero(m.Image),
 	}}}, nil
 }
 
@@ -21,7 +21,7 @@ func (m Counter) frame() (*pb.Frame, []byte) {
 func (m Accept) frame() (*pb.Frame, []byte) {
 	return &pb.Frame{Message: &pb.Frame_Accept{Accept: &pb.Accept{
 		Attestation: m.Attestation, Quote: m.Quote, EnclaveKey: m.EnclaveKey[:],
-		SessionKey: m.SessionKey[:], Signature: m.Signature[:], HasModule: m.HasModule,
+		SessionKey: m.SessionKey[:], Signature: m.Signature[:], HasModule: m.HasModule, HasImage: m.HasImage,
 	}}}, m.Collateral
 }
 
@@ -47,6 +47,14 @@ func (m Module) frame() (*pb.Frame, []byte) {
 
 func (m Task) frame() (*pb.Frame, []byte) {
 	return &pb.Frame{Message: &pb.Frame_Task{Task: &pb.Task{Round: m.Round}}}, m.Sealed
+}
+
+func (m Piece) frame() (*pb.Frame, []byte) {
+	return &pb.Frame{Message: &pb.Frame_Piece{Piece: &pb.Piece{}}}, m.Sealed
+}
+
+func (Taken) frame() (*pb.Frame, []byte) {
+	return &pb.Frame{Message: &pb.Frame_Taken{Taken: &pb.Taken{}}}, nil
 }
 
 func (m Round) frame() (*pb.Frame, []byte) {

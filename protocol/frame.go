@@ -63,6 +63,9 @@ func bodySize(first *pb.Frame, limit uint64) (int, error) {
 	if !hasBody(first) {
 		limit = 0
 	}
+	if first.GetPiece() != nil {
+		limit = min(limit, maxPiece)
+	}
 	if first.More > limit || uint64(len(first.Body)) > limit-first.More {
 		return 0, fmt.Errorf("%w: its body is over the limit of %d bytes", ErrMalformed, limit)
 	}
@@ -75,7 +78,7 @@ func (r *frameReader) body(first *pb.Frame, limit uint64) ([]byte, error) {
 	if err != nil || first.More == 0 {
 		return first.Body, err
 	}
-	body := bytes.NewBuffer(make([]byte, 0, size))
+	body := bytes.NewBuffer(make([]byte, 0, min(size, maxTrusted)))
 	err = r.copyBody(body, first)
 	return body.Bytes(), err
 }

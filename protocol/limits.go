@@ -11,7 +11,11 @@ const (
 	MaxWindow = 256
 	// MaxProposals bounds bargaining on one stream.
 	MaxProposals = 4
+	// PieceWindow is the most pieces that may lack their [Taken], with the manifest.
+	PieceWindow = 8
 
+	maxPiece   = 1<<20 + 4<<10      // bytes
+	maxTrusted = 384 << 20          // bytes allocated for a body on its sender's word
 	chunkSize  = 64 << 10           // bytes of body in one frame
 	maxFrame   = chunkSize + 33<<10 // a chunk and the largest message, an Accept with its quote
 	maxDetail  = 1024               // bytes of a refusal's text
@@ -30,3 +34,10 @@ const (
 	writeLimit  = 60 * time.Second // for one frame
 	lingerLimit = 2 * time.Second  // for the peer to read our last message
 )
+
+// LoadLimit returns the time that an enclave has to take in a manifest and so
+// many pieces, which includes compiling. The time of sending them is extra.
+func LoadLimit(pieces int) time.Duration {
+	const base, each, most = time.Minute, 4 * time.Second, 5 * time.Minute
+	return min(base+time.Duration(pieces)*each, most)
+}

@@ -30,6 +30,7 @@ type Propose struct {
 	StateSize uint64
 	Key       [32]byte // the requester's X25519 key
 	Channel   [32]byte // the open channel that will be used, or zero
+	Image     [32]byte // the name of a command's read-only files, or zero
 }
 
 // Counter answers a proposal with the nearest deal that would be accepted.
@@ -44,6 +45,7 @@ type Accept struct {
 	SessionKey  [32]byte
 	Signature   [64]byte
 	HasModule   bool
+	HasImage    bool
 }
 
 // Consent names a channel to its payee, and proves that its payer speaks.
@@ -77,6 +79,13 @@ type Task struct {
 	Stream io.Reader
 	Size   int
 }
+
+// Piece carries part of a module, an image or a state of a sealed kind of
+// program. The [Task] before it held only their manifest.
+type Piece struct{ Sealed []byte }
+
+// Taken answers a manifest, and each [Piece], once the enclave has taken it.
+type Taken struct{}
 
 // Round is a receipt with its ciphertext.
 type Round struct {

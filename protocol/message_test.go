@@ -27,12 +27,12 @@ func drawMessage(t *rapid.T) Message {
 		consent = Consent{Payer: [20]byte(raw(20)), Salt: a, Signature: [65]byte(raw(65))}
 	)
 	return rapid.SampledFrom([]Message{
-		Propose{Deal: deal, Program: name, Module: a, StateSize: n, Key: b, Channel: c},
+		Propose{Deal: deal, Program: name, Module: a, StateSize: n, Key: b, Channel: c, Image: a},
 		Counter{Deal: deal},
-		Accept{Attestation: name, Quote: a[:], Collateral: body, EnclaveKey: b, SessionKey: c, Signature: [64]byte(raw(64)), HasModule: flag},
+		Accept{Attestation: name, Quote: a[:], Collateral: body, EnclaveKey: b, SessionKey: c, Signature: [64]byte(raw(64)), HasModule: flag, HasImage: n%2 == 0},
 		Refuse{Code: Code(n), Detail: name},
 		Fund{Consent: consent, Rate: amount, Deposit: big.NewInt(7), Expiry: time.Unix(int64(n%maxSeconds), 0)},
-		Ready{}, Module{Code: body}, Task{Round: n, Sealed: body},
+		Ready{}, Module{Code: body}, Task{Round: n, Sealed: body}, Piece{Sealed: body}, Taken{},
 		Round{Number: n, Done: n / 3, Final: flag, KeyHash: a, Signature: [64]byte(raw(64)), Ciphertext: body},
 		Payment{Amount: amount, KeyHash: a, Signature: consent.Signature, Round: n},
 		Key{Key: a}, Halt{Rate: amount}, Resume{Consent: consent},
@@ -116,5 +116,13 @@ func TestTermsBindEveryField(t *testing.T) {
 		if change(&changed); changed.Hash() == exampleTerms().Hash() {
 			t.Errorf("change %d leaves the hash as it was", i)
 		}
+	}
+}
+
+func TestPieceHasALimitOfItsOwn(t *testing.T) {
+	frame, _ := Piece{}.frame()
+	frame.More = maxPiece + 1
+	if _, err := bodySize(frame, 1<<30); err == nil {
+		t.Error("a window of such pieces could fill the executor's memory")
 	}
 }

@@ -44,6 +44,8 @@ type Frame struct {
 	//	*Frame_Standing
 	//	*Frame_Finish
 	//	*Frame_Finished
+	//	*Frame_Piece
+	//	*Frame_Taken
 	Message isFrame_Message `protobuf_oneof:"message"`
 	// The first chunk of the message's body, or, in a frame with no message,
 	// the next chunk.
@@ -235,6 +237,24 @@ func (x *Frame) GetFinished() *Finished {
 	return nil
 }
 
+func (x *Frame) GetPiece() *Piece {
+	if x != nil {
+		if x, ok := x.Message.(*Frame_Piece); ok {
+			return x.Piece
+		}
+	}
+	return nil
+}
+
+func (x *Frame) GetTaken() *Taken {
+	if x != nil {
+		if x, ok := x.Message.(*Frame_Taken); ok {
+			return x.Taken
+		}
+	}
+	return nil
+}
+
 func (x *Frame) GetBody() []byte {
 	if x != nil {
 		return x.Body
@@ -317,6 +337,14 @@ type Frame_Finished struct {
 	Finished *Finished `protobuf:"bytes,19,opt,name=finished,proto3,oneof"`
 }
 
+type Frame_Piece struct {
+	Piece *Piece `protobuf:"bytes,20,opt,name=piece,proto3,oneof"`
+}
+
+type Frame_Taken struct {
+	Taken *Taken `protobuf:"bytes,21,opt,name=taken,proto3,oneof"`
+}
+
 func (*Frame_Round) isFrame_Message() {}
 
 func (*Frame_Payment) isFrame_Message() {}
@@ -348,6 +376,10 @@ func (*Frame_Standing) isFrame_Message() {}
 func (*Frame_Finish) isFrame_Message() {}
 
 func (*Frame_Finished) isFrame_Message() {}
+
+func (*Frame_Piece) isFrame_Message() {}
+
+func (*Frame_Taken) isFrame_Message() {}
 
 type Deal struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -421,10 +453,11 @@ type Propose struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Deal          *Deal                  `protobuf:"bytes,1,opt,name=deal,proto3" json:"deal,omitempty"`
 	Program       string                 `protobuf:"bytes,2,opt,name=program,proto3" json:"program,omitempty"`
-	Module        []byte                 `protobuf:"bytes,3,opt,name=module,proto3" json:"module,omitempty"`                         // SHA-256 of the module; empty for a built-in program
+	Module        []byte                 `protobuf:"bytes,3,opt,name=module,proto3" json:"module,omitempty"`                         // SHA-256 of the module, or its name if it is sealed; empty for a built-in program
 	StateSize     uint64                 `protobuf:"varint,4,opt,name=state_size,json=stateSize,proto3" json:"state_size,omitempty"` // bytes
 	Key           []byte                 `protobuf:"bytes,5,opt,name=key,proto3" json:"key,omitempty"`                               // the requester's X25519 key, 32 bytes
 	Channel       []byte                 `protobuf:"bytes,6,opt,name=channel,proto3" json:"channel,omitempty"`                       // id of the open channel that will be used, if any
+	Image         []byte                 `protobuf:"bytes,7,opt,name=image,proto3" json:"image,omitempty"`                           // name of a command's read-only files, if any
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -501,6 +534,13 @@ func (x *Propose) GetChannel() []byte {
 	return nil
 }
 
+func (x *Propose) GetImage() []byte {
+	if x != nil {
+		return x.Image
+	}
+	return nil
+}
+
 type Counter struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Deal          *Deal                  `protobuf:"bytes,1,opt,name=deal,proto3" json:"deal,omitempty"`
@@ -554,6 +594,7 @@ type Accept struct {
 	SessionKey    []byte                 `protobuf:"bytes,4,opt,name=session_key,json=sessionKey,proto3" json:"session_key,omitempty"` // X25519, 32 bytes
 	Signature     []byte                 `protobuf:"bytes,5,opt,name=signature,proto3" json:"signature,omitempty"`                     // 64 bytes
 	HasModule     bool                   `protobuf:"varint,6,opt,name=has_module,json=hasModule,proto3" json:"has_module,omitempty"`
+	HasImage      bool                   `protobuf:"varint,7,opt,name=has_image,json=hasImage,proto3" json:"has_image,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -626,6 +667,13 @@ func (x *Accept) GetSignature() []byte {
 func (x *Accept) GetHasModule() bool {
 	if x != nil {
 		return x.HasModule
+	}
+	return false
+}
+
+func (x *Accept) GetHasImage() bool {
+	if x != nil {
+		return x.HasImage
 	}
 	return false
 }
@@ -883,7 +931,7 @@ func (*Module) Descriptor() ([]byte, []int) {
 	return file_job_proto_rawDescGZIP(), []int{9}
 }
 
-// Body: the sealed task.
+// Body: the sealed task, or for a sealed kind of program its manifest.
 type Task struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Round         uint64                 `protobuf:"varint,1,opt,name=round,proto3" json:"round,omitempty"` // cycles a round, until a Payment says otherwise
@@ -928,6 +976,80 @@ func (x *Task) GetRound() uint64 {
 	return 0
 }
 
+// Body: the next sealed piece that a manifest announced.
+type Piece struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Piece) Reset() {
+	*x = Piece{}
+	mi := &file_job_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Piece) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Piece) ProtoMessage() {}
+
+func (x *Piece) ProtoReflect() protoreflect.Message {
+	mi := &file_job_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Piece.ProtoReflect.Descriptor instead.
+func (*Piece) Descriptor() ([]byte, []int) {
+	return file_job_proto_rawDescGZIP(), []int{11}
+}
+
+// Answers a manifest, and each Piece, once the enclave has taken it.
+type Taken struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Taken) Reset() {
+	*x = Taken{}
+	mi := &file_job_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Taken) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Taken) ProtoMessage() {}
+
+func (x *Taken) ProtoReflect() protoreflect.Message {
+	mi := &file_job_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Taken.ProtoReflect.Descriptor instead.
+func (*Taken) Descriptor() ([]byte, []int) {
+	return file_job_proto_rawDescGZIP(), []int{12}
+}
+
 // Body: the ciphertext.
 type Round struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -942,7 +1064,7 @@ type Round struct {
 
 func (x *Round) Reset() {
 	*x = Round{}
-	mi := &file_job_proto_msgTypes[11]
+	mi := &file_job_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -954,7 +1076,7 @@ func (x *Round) String() string {
 func (*Round) ProtoMessage() {}
 
 func (x *Round) ProtoReflect() protoreflect.Message {
-	mi := &file_job_proto_msgTypes[11]
+	mi := &file_job_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -967,7 +1089,7 @@ func (x *Round) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Round.ProtoReflect.Descriptor instead.
 func (*Round) Descriptor() ([]byte, []int) {
-	return file_job_proto_rawDescGZIP(), []int{11}
+	return file_job_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Round) GetNumber() uint64 {
@@ -1017,7 +1139,7 @@ type Payment struct {
 
 func (x *Payment) Reset() {
 	*x = Payment{}
-	mi := &file_job_proto_msgTypes[12]
+	mi := &file_job_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1029,7 +1151,7 @@ func (x *Payment) String() string {
 func (*Payment) ProtoMessage() {}
 
 func (x *Payment) ProtoReflect() protoreflect.Message {
-	mi := &file_job_proto_msgTypes[12]
+	mi := &file_job_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1042,7 +1164,7 @@ func (x *Payment) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Payment.ProtoReflect.Descriptor instead.
 func (*Payment) Descriptor() ([]byte, []int) {
-	return file_job_proto_rawDescGZIP(), []int{12}
+	return file_job_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Payment) GetAmount() []byte {
@@ -1082,7 +1204,7 @@ type Key struct {
 
 func (x *Key) Reset() {
 	*x = Key{}
-	mi := &file_job_proto_msgTypes[13]
+	mi := &file_job_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1094,7 +1216,7 @@ func (x *Key) String() string {
 func (*Key) ProtoMessage() {}
 
 func (x *Key) ProtoReflect() protoreflect.Message {
-	mi := &file_job_proto_msgTypes[13]
+	mi := &file_job_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1107,7 +1229,7 @@ func (x *Key) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Key.ProtoReflect.Descriptor instead.
 func (*Key) Descriptor() ([]byte, []int) {
-	return file_job_proto_rawDescGZIP(), []int{13}
+	return file_job_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Key) GetKey() []byte {
@@ -1126,7 +1248,7 @@ type Halt struct {
 
 func (x *Halt) Reset() {
 	*x = Halt{}
-	mi := &file_job_proto_msgTypes[14]
+	mi := &file_job_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1138,7 +1260,7 @@ func (x *Halt) String() string {
 func (*Halt) ProtoMessage() {}
 
 func (x *Halt) ProtoReflect() protoreflect.Message {
-	mi := &file_job_proto_msgTypes[14]
+	mi := &file_job_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1151,7 +1273,7 @@ func (x *Halt) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Halt.ProtoReflect.Descriptor instead.
 func (*Halt) Descriptor() ([]byte, []int) {
-	return file_job_proto_rawDescGZIP(), []int{14}
+	return file_job_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Halt) GetRate() []byte {
@@ -1170,7 +1292,7 @@ type Resume struct {
 
 func (x *Resume) Reset() {
 	*x = Resume{}
-	mi := &file_job_proto_msgTypes[15]
+	mi := &file_job_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1182,7 +1304,7 @@ func (x *Resume) String() string {
 func (*Resume) ProtoMessage() {}
 
 func (x *Resume) ProtoReflect() protoreflect.Message {
-	mi := &file_job_proto_msgTypes[15]
+	mi := &file_job_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1195,7 +1317,7 @@ func (x *Resume) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Resume.ProtoReflect.Descriptor instead.
 func (*Resume) Descriptor() ([]byte, []int) {
-	return file_job_proto_rawDescGZIP(), []int{15}
+	return file_job_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Resume) GetConsent() *Consent {
@@ -1217,7 +1339,7 @@ type Standing struct {
 
 func (x *Standing) Reset() {
 	*x = Standing{}
-	mi := &file_job_proto_msgTypes[16]
+	mi := &file_job_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1229,7 +1351,7 @@ func (x *Standing) String() string {
 func (*Standing) ProtoMessage() {}
 
 func (x *Standing) ProtoReflect() protoreflect.Message {
-	mi := &file_job_proto_msgTypes[16]
+	mi := &file_job_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1242,7 +1364,7 @@ func (x *Standing) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Standing.ProtoReflect.Descriptor instead.
 func (*Standing) Descriptor() ([]byte, []int) {
-	return file_job_proto_rawDescGZIP(), []int{16}
+	return file_job_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Standing) GetAmount() []byte {
@@ -1282,7 +1404,7 @@ type Finish struct {
 
 func (x *Finish) Reset() {
 	*x = Finish{}
-	mi := &file_job_proto_msgTypes[17]
+	mi := &file_job_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1294,7 +1416,7 @@ func (x *Finish) String() string {
 func (*Finish) ProtoMessage() {}
 
 func (x *Finish) ProtoReflect() protoreflect.Message {
-	mi := &file_job_proto_msgTypes[17]
+	mi := &file_job_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1307,7 +1429,7 @@ func (x *Finish) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Finish.ProtoReflect.Descriptor instead.
 func (*Finish) Descriptor() ([]byte, []int) {
-	return file_job_proto_rawDescGZIP(), []int{17}
+	return file_job_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *Finish) GetClose() bool {
@@ -1325,7 +1447,7 @@ type Finished struct {
 
 func (x *Finished) Reset() {
 	*x = Finished{}
-	mi := &file_job_proto_msgTypes[18]
+	mi := &file_job_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1337,7 +1459,7 @@ func (x *Finished) String() string {
 func (*Finished) ProtoMessage() {}
 
 func (x *Finished) ProtoReflect() protoreflect.Message {
-	mi := &file_job_proto_msgTypes[18]
+	mi := &file_job_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1350,14 +1472,14 @@ func (x *Finished) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Finished.ProtoReflect.Descriptor instead.
 func (*Finished) Descriptor() ([]byte, []int) {
-	return file_job_proto_rawDescGZIP(), []int{18}
+	return file_job_proto_rawDescGZIP(), []int{20}
 }
 
 var File_job_proto protoreflect.FileDescriptor
 
 const file_job_proto_rawDesc = "" +
 	"\n" +
-	"\tjob.proto\x12\x06airtnt\"\xce\x05\n" +
+	"\tjob.proto\x12\x06airtnt\"\x9c\x06\n" +
 	"\x05Frame\x12%\n" +
 	"\x05round\x18\x01 \x01(\v2\r.airtnt.RoundH\x00R\x05round\x12+\n" +
 	"\apayment\x18\x02 \x01(\v2\x0f.airtnt.PaymentH\x00R\apayment\x12\x1f\n" +
@@ -1375,7 +1497,9 @@ const file_job_proto_rawDesc = "" +
 	"\x06resume\x18\x10 \x01(\v2\x0e.airtnt.ResumeH\x00R\x06resume\x12.\n" +
 	"\bstanding\x18\x11 \x01(\v2\x10.airtnt.StandingH\x00R\bstanding\x12(\n" +
 	"\x06finish\x18\x12 \x01(\v2\x0e.airtnt.FinishH\x00R\x06finish\x12.\n" +
-	"\bfinished\x18\x13 \x01(\v2\x10.airtnt.FinishedH\x00R\bfinished\x12\x12\n" +
+	"\bfinished\x18\x13 \x01(\v2\x10.airtnt.FinishedH\x00R\bfinished\x12%\n" +
+	"\x05piece\x18\x14 \x01(\v2\r.airtnt.PieceH\x00R\x05piece\x12%\n" +
+	"\x05taken\x18\x15 \x01(\v2\r.airtnt.TakenH\x00R\x05taken\x12\x12\n" +
 	"\x04body\x18\x0e \x01(\fR\x04body\x12\x12\n" +
 	"\x04more\x18\x0f \x01(\x04R\x04moreB\t\n" +
 	"\amessage\"`\n" +
@@ -1383,7 +1507,7 @@ const file_job_proto_rawDesc = "" +
 	"\x04rate\x18\x01 \x01(\fR\x04rate\x12\x16\n" +
 	"\x06cycles\x18\x02 \x01(\x04R\x06cycles\x12\x14\n" +
 	"\x05round\x18\x03 \x01(\x04R\x05round\x12\x16\n" +
-	"\x06window\x18\x04 \x01(\rR\x06window\"\xa8\x01\n" +
+	"\x06window\x18\x04 \x01(\rR\x06window\"\xbe\x01\n" +
 	"\aPropose\x12 \n" +
 	"\x04deal\x18\x01 \x01(\v2\f.airtnt.DealR\x04deal\x12\x18\n" +
 	"\aprogram\x18\x02 \x01(\tR\aprogram\x12\x16\n" +
@@ -1391,9 +1515,10 @@ const file_job_proto_rawDesc = "" +
 	"\n" +
 	"state_size\x18\x04 \x01(\x04R\tstateSize\x12\x10\n" +
 	"\x03key\x18\x05 \x01(\fR\x03key\x12\x18\n" +
-	"\achannel\x18\x06 \x01(\fR\achannel\"+\n" +
+	"\achannel\x18\x06 \x01(\fR\achannel\x12\x14\n" +
+	"\x05image\x18\a \x01(\fR\x05image\"+\n" +
 	"\aCounter\x12 \n" +
-	"\x04deal\x18\x01 \x01(\v2\f.airtnt.DealR\x04deal\"\xbf\x01\n" +
+	"\x04deal\x18\x01 \x01(\v2\f.airtnt.DealR\x04deal\"\xdc\x01\n" +
 	"\x06Accept\x12 \n" +
 	"\vattestation\x18\x01 \x01(\tR\vattestation\x12\x14\n" +
 	"\x05quote\x18\x02 \x01(\fR\x05quote\x12\x1f\n" +
@@ -1403,7 +1528,8 @@ const file_job_proto_rawDesc = "" +
 	"sessionKey\x12\x1c\n" +
 	"\tsignature\x18\x05 \x01(\fR\tsignature\x12\x1d\n" +
 	"\n" +
-	"has_module\x18\x06 \x01(\bR\thasModule\"4\n" +
+	"has_module\x18\x06 \x01(\bR\thasModule\x12\x1b\n" +
+	"\thas_image\x18\a \x01(\bR\bhasImage\"4\n" +
 	"\x06Refuse\x12\x12\n" +
 	"\x04code\x18\x01 \x01(\rR\x04code\x12\x16\n" +
 	"\x06detail\x18\x02 \x01(\tR\x06detail\"Q\n" +
@@ -1419,7 +1545,9 @@ const file_job_proto_rawDesc = "" +
 	"\x05Ready\"\b\n" +
 	"\x06Module\"\x1c\n" +
 	"\x04Task\x12\x14\n" +
-	"\x05round\x18\x01 \x01(\x04R\x05round\"\x82\x01\n" +
+	"\x05round\x18\x01 \x01(\x04R\x05round\"\a\n" +
+	"\x05Piece\"\a\n" +
+	"\x05Taken\"\x82\x01\n" +
 	"\x05Round\x12\x16\n" +
 	"\x06number\x18\x01 \x01(\x04R\x06number\x12\x12\n" +
 	"\x04done\x18\x02 \x01(\x04R\x04done\x12\x14\n" +
@@ -1459,7 +1587,7 @@ func file_job_proto_rawDescGZIP() []byte {
 	return file_job_proto_rawDescData
 }
 
-var file_job_proto_msgTypes = make([]protoimpl.MessageInfo, 19)
+var file_job_proto_msgTypes = make([]protoimpl.MessageInfo, 21)
 var file_job_proto_goTypes = []any{
 	(*Frame)(nil),    // 0: airtnt.Frame
 	(*Deal)(nil),     // 1: airtnt.Deal
@@ -1472,19 +1600,21 @@ var file_job_proto_goTypes = []any{
 	(*Ready)(nil),    // 8: airtnt.Ready
 	(*Module)(nil),   // 9: airtnt.Module
 	(*Task)(nil),     // 10: airtnt.Task
-	(*Round)(nil),    // 11: airtnt.Round
-	(*Payment)(nil),  // 12: airtnt.Payment
-	(*Key)(nil),      // 13: airtnt.Key
-	(*Halt)(nil),     // 14: airtnt.Halt
-	(*Resume)(nil),   // 15: airtnt.Resume
-	(*Standing)(nil), // 16: airtnt.Standing
-	(*Finish)(nil),   // 17: airtnt.Finish
-	(*Finished)(nil), // 18: airtnt.Finished
+	(*Piece)(nil),    // 11: airtnt.Piece
+	(*Taken)(nil),    // 12: airtnt.Taken
+	(*Round)(nil),    // 13: airtnt.Round
+	(*Payment)(nil),  // 14: airtnt.Payment
+	(*Key)(nil),      // 15: airtnt.Key
+	(*Halt)(nil),     // 16: airtnt.Halt
+	(*Resume)(nil),   // 17: airtnt.Resume
+	(*Standing)(nil), // 18: airtnt.Standing
+	(*Finish)(nil),   // 19: airtnt.Finish
+	(*Finished)(nil), // 20: airtnt.Finished
 }
 var file_job_proto_depIdxs = []int32{
-	11, // 0: airtnt.Frame.round:type_name -> airtnt.Round
-	12, // 1: airtnt.Frame.payment:type_name -> airtnt.Payment
-	13, // 2: airtnt.Frame.key:type_name -> airtnt.Key
+	13, // 0: airtnt.Frame.round:type_name -> airtnt.Round
+	14, // 1: airtnt.Frame.payment:type_name -> airtnt.Payment
+	15, // 2: airtnt.Frame.key:type_name -> airtnt.Key
 	10, // 3: airtnt.Frame.task:type_name -> airtnt.Task
 	2,  // 4: airtnt.Frame.propose:type_name -> airtnt.Propose
 	3,  // 5: airtnt.Frame.counter:type_name -> airtnt.Counter
@@ -1493,20 +1623,22 @@ var file_job_proto_depIdxs = []int32{
 	7,  // 8: airtnt.Frame.fund:type_name -> airtnt.Fund
 	8,  // 9: airtnt.Frame.ready:type_name -> airtnt.Ready
 	9,  // 10: airtnt.Frame.module:type_name -> airtnt.Module
-	14, // 11: airtnt.Frame.halt:type_name -> airtnt.Halt
-	15, // 12: airtnt.Frame.resume:type_name -> airtnt.Resume
-	16, // 13: airtnt.Frame.standing:type_name -> airtnt.Standing
-	17, // 14: airtnt.Frame.finish:type_name -> airtnt.Finish
-	18, // 15: airtnt.Frame.finished:type_name -> airtnt.Finished
-	1,  // 16: airtnt.Propose.deal:type_name -> airtnt.Deal
-	1,  // 17: airtnt.Counter.deal:type_name -> airtnt.Deal
-	6,  // 18: airtnt.Fund.consent:type_name -> airtnt.Consent
-	6,  // 19: airtnt.Resume.consent:type_name -> airtnt.Consent
-	20, // [20:20] is the sub-list for method output_type
-	20, // [20:20] is the sub-list for method input_type
-	20, // [20:20] is the sub-list for extension type_name
-	20, // [20:20] is the sub-list for extension extendee
-	0,  // [0:20] is the sub-list for field type_name
+	16, // 11: airtnt.Frame.halt:type_name -> airtnt.Halt
+	17, // 12: airtnt.Frame.resume:type_name -> airtnt.Resume
+	18, // 13: airtnt.Frame.standing:type_name -> airtnt.Standing
+	19, // 14: airtnt.Frame.finish:type_name -> airtnt.Finish
+	20, // 15: airtnt.Frame.finished:type_name -> airtnt.Finished
+	11, // 16: airtnt.Frame.piece:type_name -> airtnt.Piece
+	12, // 17: airtnt.Frame.taken:type_name -> airtnt.Taken
+	1,  // 18: airtnt.Propose.deal:type_name -> airtnt.Deal
+	1,  // 19: airtnt.Counter.deal:type_name -> airtnt.Deal
+	6,  // 20: airtnt.Fund.consent:type_name -> airtnt.Consent
+	6,  // 21: airtnt.Resume.consent:type_name -> airtnt.Consent
+	22, // [22:22] is the sub-list for method output_type
+	22, // [22:22] is the sub-list for method input_type
+	22, // [22:22] is the sub-list for extension type_name
+	22, // [22:22] is the sub-list for extension extendee
+	0,  // [0:22] is the sub-list for field type_name
 }
 
 func init() { file_job_proto_init() }
@@ -1531,6 +1663,8 @@ func file_job_proto_init() {
 		(*Frame_Standing)(nil),
 		(*Frame_Finish)(nil),
 		(*Frame_Finished)(nil),
+		(*Frame_Piece)(nil),
+		(*Frame_Taken)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
@@ -1538,7 +1672,7 @@ func file_job_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_job_proto_rawDesc), len(file_job_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   19,
+			NumMessages:   21,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
