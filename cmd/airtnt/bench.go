@@ -15,7 +15,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/airtnt/airtnt/internal/bench"
+	"github.com/airtnt/airtnt/cmd/airtnt/internal/bench"
 )
 
 func init() { hosting = append(hosting, (*app).benchCommand) }

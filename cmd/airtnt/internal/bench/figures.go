@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/airtnt/airtnt/internal/bench/plot"
+	"github.com/airtnt/airtnt/cmd/airtnt/internal/bench/plot"
 )
 
 // A paperFigure is one of the four plots that the paper has for each program.

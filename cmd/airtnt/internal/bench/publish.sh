@@ -2,7 +2,7 @@
 # Puts what "airtnt bench -o DIR" wrote into docs/performance.md and docs/images.
 set -eu
 results=${1:?usage: publish.sh DIR}
-docs=$(dirname "$0")/../../docs
+docs=$(dirname "$0")/../../../../docs
 page=$docs/performance.md
 
 for name in targets life ocr; do
