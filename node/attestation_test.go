@@ -8,30 +8,30 @@ import (
 
 	"github.com/airtnt/airtnt/enclave"
 	"github.com/airtnt/airtnt/enclave/attest"
-	"github.com/airtnt/airtnt/internal/dcaptest"
+	"github.com/airtnt/airtnt/enclave/attest/attesttest"
 	"github.com/airtnt/airtnt/protocol"
 )
 
 // underRoot is a policy with a test authority in Intel's place.
 type underRoot struct {
 	attest.Policy
-	intel *dcaptest.Authority
+	intel *attesttest.Authority
 }
 
 func (p underRoot) Check(evidence attest.Evidence, reportData [64]byte, now time.Time) error {
 	return p.intel.Check(p.Policy, evidence, reportData, now)
 }
 
-func (w *world) trustOnly(intel *dcaptest.Authority, policy attest.Policy) {
+func (w *world) trustOnly(intel *attesttest.Authority, policy attest.Policy) {
 	w.network.Trust, w.trust = policy, underRoot{policy, intel}
 }
 
 // onMachine has enclaves take their quotes from imitation device files.
-func onMachine(t *testing.T, intel *dcaptest.Authority) func(*ServeConfig) {
+func onMachine(t *testing.T, intel *attesttest.Authority) func(*ServeConfig) {
 	return func(c *ServeConfig) {
 		c.Collateral = intel.Folder(t)
 		c.Policy.EnclaveCommand = []string{must(os.Executable())}
-		c.Policy.EnclaveEnv = []string{machineVariable + "=" + intel.Machine.Save(t)}
+		c.Policy.EnclaveEnv = []string{machineVariable + "=" + intel.SaveMachine(t)}
 	}
 }
 
@@ -49,14 +49,14 @@ func TestPaidJobRunsThroughDCAPOnlyWithTheRightMeasurement(t *testing.T) {
 	t.Parallel()
 	for _, kind := range []attest.Kind{attest.SGX, attest.TDX} {
 		t.Run(string(kind), func(t *testing.T) {
-			w, intel := newWorld(t), dcaptest.New(kind)
+			w, intel := newWorld(t), attesttest.New(kind)
 			w.trustOnly(intel, intel.Policy())
 			s, b := w.seller(t, onMachine(t, intel)), w.buyer(t)
 			b.finish(lifeJob(50))
 			wantEqual(t, "attestation", heard[protocol.Accept](b.tap)[0].Attestation, string(kind))
 			wantEqual(t, "claimed", awaitClosed(t, b.Node, b.channelTo(s.Peer()).ID), cost(50))
 
-			w.trustOnly(intel, dcaptest.New(kind).Policy())
+			w.trustOnly(intel, attesttest.New(kind).Policy())
 			w.wantDistrust(t, s, nil, "its enclave is not trusted: measurement")
 
 			// With nothing but a network file, the root is Intel's.
@@ -68,7 +68,7 @@ func TestPaidJobRunsThroughDCAPOnlyWithTheRightMeasurement(t *testing.T) {
 
 func TestHostCannotStandInForItsEnclave(t *testing.T) {
 	t.Parallel()
-	w, intel := newWorld(t), dcaptest.New(attest.SGX)
+	w, intel := newWorld(t), attesttest.New(attest.SGX)
 	simulated := w.seller(t)
 	w.trustOnly(intel, intel.Policy())
 	s := w.seller(t, onMachine(t, intel))
@@ -108,8 +108,8 @@ func TestHostCannotStandInForItsEnclave(t *testing.T) {
 
 func TestServeSaysWhyRequestersWouldNotTrustIt(t *testing.T) {
 	t.Parallel()
-	w, intel := newWorld(t), dcaptest.New(attest.SGX)
-	w.trustOnly(intel, dcaptest.New(attest.SGX).Policy())
+	w, intel := newWorld(t), attesttest.New(attest.SGX)
+	w.trustOnly(intel, attesttest.New(attest.SGX).Policy())
 	n := w.node(t)
 
 	_, err := n.Serve(t.Context(), testServeConfig(onMachine(t, intel)))

@@ -16,14 +16,14 @@ import (
 	"github.com/airtnt/airtnt/chain/devchain"
 	"github.com/airtnt/airtnt/enclave"
 	"github.com/airtnt/airtnt/enclave/attest"
+	"github.com/airtnt/airtnt/enclave/attest/attesttest"
 	"github.com/airtnt/airtnt/enclave/program"
 	"github.com/airtnt/airtnt/enclave/programs"
-	"github.com/airtnt/airtnt/internal/dcaptest"
 )
 
 // Variables that turn the test binary into another process.
 const (
-	machineVariable = "AIRTNT_TEST_MACHINE" // an enclave on this saved dcaptest machine
+	machineVariable = "AIRTNT_TEST_MACHINE" // an enclave on this saved attesttest machine
 	slowVariable    = "AIRTNT_TEST_SLOW"    // an enclave whose first cycles are slow: "count nanoseconds"
 )
 
@@ -71,7 +71,7 @@ func testChain() *devchain.Chain {
 func testEnclaveMain() {
 	attester, load := attest.Attester(attest.Simulator{}), program.Loader(programs.Load)
 	if path := os.Getenv(machineVariable); path != "" {
-		attester = must(dcaptest.LoadAttester(path))
+		attester = must(attesttest.LoadAttester(path))
 	} else if spec := os.Getenv(slowVariable); spec != "" {
 		var slow slowMachine
 		must(fmt.Sscan(spec, &slow.left, &slow.each))

@@ -35,7 +35,7 @@ func TestEnclaveLinksOnlyWhatItNeeds(t *testing.T) {
 		}
 	}
 	packages := dependencies(t, "{{.ImportPath}}")
-	for _, banned := range []string{"net/http", "testing", self + "/internal/dcaptest"} {
+	for _, banned := range []string{"net/http", "testing", self + "/enclave/internal/dcaptest"} {
 		if slices.Contains(packages, banned) {
 			t.Errorf("links %s", banned)
 		}

@@ -11,8 +11,8 @@ import (
 	"os"
 
 	"github.com/airtnt/airtnt/enclave"
+	"github.com/airtnt/airtnt/enclave/attest/hardware"
 	"github.com/airtnt/airtnt/enclave/programs"
-	"github.com/airtnt/airtnt/internal/quotedev"
 )
 
 func main() {
@@ -27,7 +27,7 @@ func main() {
 }
 
 func run() error {
-	attester, err := quotedev.Detect()
+	attester, err := hardware.Detect()
 	if err != nil {
 		return err
 	}

@@ -13,13 +13,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/airtnt/airtnt/enclave/attest"
-	"github.com/airtnt/airtnt/enclave/attest/collateral"
-	"github.com/airtnt/airtnt/internal/dcap"
+	"github.com/airtnt/airtnt/enclave/attest/verify"
 	"github.com/airtnt/airtnt/internal/text"
 )
-
-// maxQuoteFile leaves room for a quote saved as spaced hexadecimal in UTF-16.
-const maxQuoteFile = 8 * attest.MaxQuote
 
 func (a *app) attestCommand() *cobra.Command {
 	cmd := &cobra.Command{
@@ -71,18 +67,11 @@ func (a *app) verifyQuote(ctx context.Context, path, location, at string) error 
 			return usageError(fmt.Errorf("--at %q is not a time like 2025-07-01T00:00:00Z", at))
 		}
 	}
-	file, err := dcap.ReadFile(path, maxQuoteFile)
-	if err != nil {
-		return usageError(fmt.Errorf("read the quote: %w", err))
-	}
-	quote := dcap.Unarmor(file)
-	c, err := collateralFor(ctx, quote, location, now)
-	if err != nil {
+	verdict, err := verify.File(ctx, path, location, now)
+	if errors.Is(err, verify.ErrUnreadable) {
+		return usageError(err)
+	} else if err != nil {
 		return err
-	}
-	verdict, err := dcap.Verify(dcap.IntelRoot(), quote, c, now)
-	if err != nil {
-		return fmt.Errorf("the quote is refused: %w", err)
 	}
 	if a.json {
 		a.emit(newVerifiedEvent(verdict))
@@ -91,30 +80,11 @@ func (a *app) verifyQuote(ctx context.Context, path, location, at string) error 
 	return printQuoteVerdict(a.stdout, verdict)
 }
 
-func collateralFor(ctx context.Context, quote []byte, location string, now time.Time) (*dcap.Collateral, error) {
-	if !strings.Contains(location, "://") {
-		c, err := dcap.ReadFolder(location)
-		if err != nil {
-			return nil, usageError(fmt.Errorf("read the collateral: %w", err))
-		}
-		return c, nil
-	}
-	platform, err := dcap.Identify(quote)
-	if err != nil {
-		return nil, fmt.Errorf("the quote is refused: %w", err)
-	}
-	evidence, err := collateral.New(location, "").Evidence(ctx, attest.Kind(platform.TEE), quote, now)
-	if err != nil {
-		return nil, err
-	}
-	return dcap.ParseBundle(evidence.Collateral)
-}
-
 type verifiedEvent struct {
-	TEE         dcap.TEE    `json:"tee"`
+	TEE         attest.Kind `json:"tee"`
 	Measurement string      `json:"measurement"`
 	RTMRs       []string    `json:"rtmrs,omitempty"`
-	Status      dcap.Status `json:"tcb_status"`
+	Status      string      `json:"tcb_status"`
 	Advisories  []string    `json:"advisories"`
 	Debug       bool        `json:"debug"`
 	Weakness    string      `json:"weakness,omitempty"`
@@ -126,9 +96,9 @@ type verifiedEvent struct {
 
 func (verifiedEvent) name() string { return "verified" }
 
-func newVerifiedEvent(v *dcap.Verdict) verifiedEvent {
+func newVerifiedEvent(v verify.Verdict) verifiedEvent {
 	e := verifiedEvent{
-		TEE:         v.TEE,
+		TEE:         v.Kind,
 		Measurement: hex.EncodeToString(v.Measurement),
 		Status:      v.Status,
 		Advisories:  append([]string{}, v.Advisories...), // a list even when empty
@@ -145,7 +115,7 @@ func newVerifiedEvent(v *dcap.Verdict) verifiedEvent {
 	return e
 }
 
-func printQuoteVerdict(out io.Writer, v *dcap.Verdict) error {
+func printQuoteVerdict(out io.Writer, v verify.Verdict) error {
 	advisories, debug := "none", "no"
 	if len(v.Advisories) > 0 {
 		advisories = text.Plain(strings.Join(v.Advisories, ", "))
@@ -154,7 +124,7 @@ func printQuoteVerdict(out io.Writer, v *dcap.Verdict) error {
 		debug = "YES: its host can read it, and no requester trusts it"
 	}
 	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
-	fmt.Fprintf(w, "Genuine %s quote\n", attest.Kind(v.TEE).Label())
+	fmt.Fprintf(w, "Genuine %s quote\n", v.Kind.Label())
 	fmt.Fprintf(w, "  Measurement\t%x\n", v.Measurement)
 	for i, rtmr := range v.RTMRs {
 		fmt.Fprintf(w, "  RTMR%d\t%x\n", i, rtmr)

@@ -3,6 +3,7 @@ package main
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
 	"io"
 	"os"
 	"os/exec"
@@ -11,8 +12,9 @@ import (
 	"testing"
 
 	"github.com/airtnt/airtnt/enclave/attest"
-	"github.com/airtnt/airtnt/internal/dcaptest"
+	"github.com/airtnt/airtnt/enclave/attest/attesttest"
 	"github.com/airtnt/airtnt/internal/rig/testenv"
+	"github.com/airtnt/airtnt/node"
 )
 
 func attestVerify(t *testing.T, asJSON bool, args ...string) (string, error) {
@@ -57,10 +59,10 @@ func TestAttestVerifyWarnsOfAGenuineDebugEnclave(t *testing.T) {
 }
 
 func TestAttestVerifyNamesWhatIsWrong(t *testing.T) {
-	authority := dcaptest.New(attest.SGX)
+	authority := attesttest.New(attest.SGX)
 	dir := authority.Folder(t)
 	quote := filepath.Join(dir, "quote.bin")
-	if err := os.WriteFile(quote, authority.Machine.Quote([64]byte{}), 0o600); err != nil {
+	if err := os.WriteFile(quote, authority.Quote([64]byte{}), 0o600); err != nil {
 		t.Fatal(err)
 	}
 	t.Setenv("SSL_CERT_FILE", filepath.Join(dir, "pck_crl_issuer_chain.pem")) // must not count as a root
@@ -73,8 +75,12 @@ func TestAttestVerifyNamesWhatIsWrong(t *testing.T) {
 		"read the quote":               {quote + ".absent", "--collateral", dir},
 		"read the collateral":          {quote, "--collateral", quote},
 	} {
-		if out, err := attestVerify(t, false, args...); err == nil || !strings.Contains(err.Error(), words) || out != "" {
-			t.Errorf("got %q and %v, want an error that says %q", out, err, words)
+		out, err := attestVerify(t, false, args...)
+		if err == nil || !strings.Contains(err.Error(), words) || out != "" {
+			t.Fatalf("got %q and %v, want an error that says %q", out, err, words)
+		}
+		if refused := strings.HasPrefix(err.Error(), "the quote is refused"); refused == errors.Is(err, node.ErrInput) {
+			t.Errorf("%v: all but a refusal should count as bad usage", err)
 		}
 	}
 }

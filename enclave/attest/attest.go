@@ -5,7 +5,7 @@
 // judges that with [Policy.Check], offline.
 package attest
 
-import "github.com/airtnt/airtnt/internal/dcap"
+import "github.com/airtnt/airtnt/enclave/internal/dcap"
 
 // Limits on evidence, in bytes. Real quotes take about 5 kB, and real collateral under 25 kB.
 const (

@@ -3,8 +3,8 @@ package attest
 import (
 	"time"
 
-	"github.com/airtnt/airtnt/internal/dcap"
-	"github.com/airtnt/airtnt/internal/trust"
+	"github.com/airtnt/airtnt/enclave/internal/dcap"
+	"github.com/airtnt/airtnt/enclave/internal/trust"
 )
 
 // Policy says which enclaves a requester trusts. It is the [trust] table of the

@@ -12,8 +12,8 @@ import (
 
 	"github.com/airtnt/airtnt/enclave/attest"
 	"github.com/airtnt/airtnt/enclave/attest/collateral"
-	"github.com/airtnt/airtnt/internal/dcap"
-	"github.com/airtnt/airtnt/internal/dcaptest"
+	"github.com/airtnt/airtnt/enclave/internal/dcap"
+	"github.com/airtnt/airtnt/enclave/internal/dcaptest"
 	"github.com/airtnt/airtnt/internal/rig/testenv"
 )
 

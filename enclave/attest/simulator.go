@@ -1,6 +1,6 @@
 package attest
 
-import "github.com/airtnt/airtnt/internal/trust"
+import "github.com/airtnt/airtnt/enclave/internal/trust"
 
 // Simulator makes quotes that anyone can forge. It gives no protection, and is
 // meant for tests and development networks.

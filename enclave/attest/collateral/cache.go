@@ -7,7 +7,7 @@ import (
 	"path/filepath"
 	"time"
 
-	"github.com/airtnt/airtnt/internal/dcap"
+	"github.com/airtnt/airtnt/enclave/internal/dcap"
 )
 
 // A cache is a folder with one bundle for each platform, dated by when it was

@@ -10,7 +10,7 @@ import (
 	"net/url"
 	"strings"
 
-	"github.com/airtnt/airtnt/internal/dcap"
+	"github.com/airtnt/airtnt/enclave/internal/dcap"
 )
 
 const (

@@ -13,8 +13,8 @@ import (
 
 	"github.com/airtnt/airtnt/enclave/attest"
 	"github.com/airtnt/airtnt/enclave/attest/collateral"
-	"github.com/airtnt/airtnt/internal/dcap"
-	"github.com/airtnt/airtnt/internal/dcaptest"
+	"github.com/airtnt/airtnt/enclave/internal/dcap"
+	"github.com/airtnt/airtnt/enclave/internal/dcaptest"
 )
 
 // pcs serves one machine's collateral by version 4 of Intel's API, and the

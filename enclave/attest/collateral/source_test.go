@@ -14,7 +14,7 @@ import (
 
 	"github.com/airtnt/airtnt/enclave/attest"
 	"github.com/airtnt/airtnt/enclave/attest/collateral"
-	"github.com/airtnt/airtnt/internal/dcap"
+	"github.com/airtnt/airtnt/enclave/internal/dcap"
 )
 
 const (

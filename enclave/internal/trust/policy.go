@@ -10,7 +10,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/airtnt/airtnt/internal/dcap"
+	"github.com/airtnt/airtnt/enclave/internal/dcap"
 )
 
 // maxTrusted bounds the measurements in a policy.

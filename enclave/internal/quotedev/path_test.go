@@ -8,7 +8,7 @@ import (
 
 	"github.com/airtnt/airtnt/enclave/attest"
 	"github.com/airtnt/airtnt/enclave/attest/collateral"
-	"github.com/airtnt/airtnt/internal/dcaptest"
+	"github.com/airtnt/airtnt/enclave/internal/dcaptest"
 )
 
 func TestQuoteFromTheDeviceFilesPassesTheRequestersPolicy(t *testing.T) {

@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/airtnt/airtnt/internal/dcap"
+	"github.com/airtnt/airtnt/enclave/internal/dcap"
 	"github.com/airtnt/airtnt/internal/rig/testenv"
 )
 

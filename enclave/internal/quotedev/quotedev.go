@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"github.com/airtnt/airtnt/enclave/attest"
-	"github.com/airtnt/airtnt/internal/dcap"
+	"github.com/airtnt/airtnt/enclave/internal/dcap"
 )
 
 const (

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/airtnt/airtnt/internal/dcap"
+	"github.com/airtnt/airtnt/enclave/internal/dcap"
 )
 
 // The checks that a policy adds to those of package dcap.

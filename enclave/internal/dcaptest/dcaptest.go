@@ -28,8 +28,8 @@ import (
 	"time"
 
 	"github.com/airtnt/airtnt/enclave/attest"
-	"github.com/airtnt/airtnt/internal/dcap"
-	"github.com/airtnt/airtnt/internal/trust"
+	"github.com/airtnt/airtnt/enclave/internal/dcap"
+	"github.com/airtnt/airtnt/enclave/internal/trust"
 )
 
 // An Authority plays Intel for one machine, which starts out up to date.

@@ -16,8 +16,8 @@ import (
 	"time"
 
 	"github.com/airtnt/airtnt/enclave/attest"
-	"github.com/airtnt/airtnt/internal/dcap"
-	"github.com/airtnt/airtnt/internal/dcaptest"
+	"github.com/airtnt/airtnt/enclave/internal/dcap"
+	"github.com/airtnt/airtnt/enclave/internal/dcaptest"
 )
 
 func TestBundleKeepsEveryPartAndRefusesDamage(t *testing.T) {

@@ -12,7 +12,7 @@ import (
 	"testing"
 
 	"github.com/airtnt/airtnt/enclave/attest"
-	"github.com/airtnt/airtnt/internal/quotedev"
+	"github.com/airtnt/airtnt/enclave/internal/quotedev"
 )
 
 // Attester returns the real attester for the machine's kind, on imitation

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/airtnt/airtnt/enclave/attest"
-	"github.com/airtnt/airtnt/internal/dcap"
+	"github.com/airtnt/airtnt/enclave/internal/dcap"
 )
 
 // Evaluation is the TCB evaluation number that both documents start with.
