@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/airtnt/airtnt/chain/internal/endpoint"
+	"github.com/airtnt/airtnt/internal/pause"
 	"github.com/ethereum/go-ethereum/common"
 	"github.com/ethereum/go-ethereum/common/hexutil"
 	"github.com/ethereum/go-ethereum/core/types"
@@ -74,7 +75,8 @@ func (s *Sender) await(ctx context.Context, waiting func(*queue) (nonce uint64, 
 		if errors.Is(trouble, errJournal) {
 			return q, trouble
 		}
-		if err := endpoint.Sleep(ctx, min(max(time.Since(start)/8, shortestPoll), longestPoll)); err != nil {
+		if pause.For(ctx, min(max(time.Since(start)/8, shortestPoll), longestPoll)) != nil {
+			err := ctx.Err()
 			if trouble != nil {
 				err = fmt.Errorf("%w, after: %w", err, trouble)
 			}

@@ -11,6 +11,8 @@ import (
 	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
 	libp2p "github.com/libp2p/go-libp2p/core/protocol"
+
+	"github.com/airtnt/airtnt/internal/pause"
 )
 
 // A link is our standing with one bootstrap peer.
@@ -132,7 +134,7 @@ func (s *Service) keep(l *link) {
 			}
 			wait, redial, rejoin = rejoin, minRedial, min(4*rejoin, maxRejoin)
 		}
-		if !sleep(s.ctx, about(wait)) {
+		if pause.For(s.ctx, about(wait)) != nil {
 			return
 		}
 	}

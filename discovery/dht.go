@@ -24,6 +24,7 @@ import (
 	"golang.org/x/time/rate"
 	"google.golang.org/protobuf/proto"
 
+	"github.com/airtnt/airtnt/internal/pause"
 	"github.com/airtnt/airtnt/protocol"
 )
 
@@ -122,7 +123,7 @@ func (t *table) maintain(ctx context.Context, selling func() bool) {
 		}
 		// No walk is urgent, and each costs a dozen handshakes. A hundred nodes
 		// that started together would otherwise be too busy to answer anyone.
-		if !sleep(ctx, rand.N(walkSpread)) {
+		if pause.For(ctx, rand.N(walkSpread)) != nil {
 			return
 		}
 		limited, cancel := context.WithTimeout(ctx, walkTimeout)

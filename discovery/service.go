@@ -196,13 +196,3 @@ func (s signal) clear() {
 
 // about returns d give or take a quarter, so that nodes do not act in step.
 func about(d time.Duration) time.Duration { return d*3/4 + rand.N(d/2+1) }
-
-// sleep reports whether ctx outlived d.
-func sleep(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-time.After(d):
-		return true
-	case <-ctx.Done():
-		return false
-	}
-}

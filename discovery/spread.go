@@ -5,6 +5,8 @@ import (
 	"time"
 
 	ma "github.com/multiformats/go-multiaddr"
+
+	"github.com/airtnt/airtnt/internal/pause"
 )
 
 // keepSpreading sends the offer past the bootstrap peers, by gossip and into the DHT.
@@ -19,7 +21,7 @@ func (s *Service) keepSpreading() {
 		select {
 		case <-s.spreadSoon:
 			// Connections and addresses change in bursts; one announcement covers all.
-			if !sleep(s.ctx, about(settleTime)) {
+			if pause.For(s.ctx, about(settleTime)) != nil {
 				return
 			}
 			s.spreadSoon.clear()

@@ -14,6 +14,7 @@ import (
 
 	"github.com/airtnt/airtnt/chain"
 	"github.com/airtnt/airtnt/discovery"
+	"github.com/airtnt/airtnt/internal/pause"
 	"github.com/airtnt/airtnt/market"
 	"github.com/airtnt/airtnt/node/internal/faucet"
 	"github.com/airtnt/airtnt/node/internal/netfile"
@@ -200,7 +201,7 @@ func (n *Node) fill(ctx context.Context) (chain.Wei, error) {
 		if err != nil || before.Less(balance) || time.Now().After(limit) {
 			return balance, err
 		}
-		if err := pause(ctx, wait); err != nil {
+		if err := pause.For(ctx, wait); err != nil {
 			return balance, err
 		}
 	}

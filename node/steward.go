@@ -11,6 +11,7 @@ import (
 	"github.com/ethereum/go-ethereum/common"
 
 	"github.com/airtnt/airtnt/chain"
+	"github.com/airtnt/airtnt/internal/pause"
 	"github.com/airtnt/airtnt/node/internal/payout"
 	"github.com/airtnt/airtnt/node/internal/store"
 	"github.com/airtnt/airtnt/node/status"
@@ -74,7 +75,7 @@ func (s *steward) noteEarnings() {
 
 func (s *steward) watchEarnings(ctx context.Context) {
 	var lastClaimed, lastTotal chain.Wei
-	for pause(ctx, stewardPeriod) == nil {
+	for pause.For(ctx, stewardPeriod) == nil {
 		claimed, unclaimed, err := s.book.Earnings()
 		if err != nil {
 			continue // the executor reports a failing store
@@ -120,7 +121,7 @@ func (s *steward) readChain(ctx context.Context, age time.Duration) status.Chain
 }
 
 func (s *steward) keepGas(ctx context.Context) {
-	for wait := stewardPeriod; pause(ctx, wait) == nil; {
+	for wait := stewardPeriod; pause.For(ctx, wait) == nil; {
 		wait = stewardPeriod
 		before := s.readChain(ctx, gasPeriod)
 		if before.Error != "" || !before.Balance.Less(lowBalance) {
@@ -141,7 +142,7 @@ func (s *steward) keepGas(ctx context.Context) {
 func (s *steward) keepPaying(ctx context.Context) {
 	for ctx.Err() == nil {
 		if errors.Is(s.payOut(ctx), chain.ErrReverted) {
-			_ = pause(ctx, revertedPause)
+			_ = pause.For(ctx, revertedPause)
 			continue
 		}
 		select {

@@ -9,6 +9,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/airtnt/airtnt/chain"
+	"github.com/airtnt/airtnt/internal/text"
 )
 
 // amountFlag is a flag such as 5gwei.
@@ -32,7 +33,7 @@ func (f *countFlag) String() string { return strconv.FormatUint(uint64(*f), 10) 
 
 func (f *countFlag) Set(s string) error {
 	n, err := strconv.ParseUint(strings.NewReplacer("_", "", ",", "").Replace(s), 10, 63)
-	if err != nil || strings.Contains(s, ",") && count(n) != s {
+	if err != nil || strings.Contains(s, ",") && text.Count(n) != s {
 		return errors.New("it must be a whole number from 0 to 2^63-1")
 	}
 	*f = countFlag(n)

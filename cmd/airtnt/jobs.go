@@ -78,9 +78,9 @@ func (a *app) listJobs(n *node.Node) error {
 
 func cyclesOf(job node.JobInfo) string {
 	if job.Target == 0 || job.Target == job.Cycles {
-		return count(job.Cycles)
+		return text.Count(job.Cycles)
 	}
-	return count(job.Cycles) + " of " + count(job.Target)
+	return text.Count(job.Cycles) + " of " + text.Count(job.Target)
 }
 
 func programOf(job node.JobInfo) string { return string(job.Program) + " " + text.Plain(job.Label) }
@@ -93,9 +93,9 @@ func (a *app) describeJob(job node.JobInfo) error {
 	rows := [][]string{
 		{"Job", job.ID}, {"Program", programOf(job)}, {"State", string(job.State)}, {"Started", moment(job.Created)},
 		{"Cycles", cyclesOf(job) + ", in " + plural(job.Rounds, "round")}, {"Paid", job.Paid.String()},
-		{"Traffic", plural(job.BytesSent, "byte") + " sent, " + count(job.BytesReceived) + " received"},
+		{"Traffic", plural(job.BytesSent, "byte") + " sent, " + text.Count(job.BytesReceived) + " received"},
 		{"Time", fmt.Sprintf("%s finding, %s opening, %s executing", brief(job.Discover), brief(job.Open), brief(job.Execute))},
-		{"Migrations", count(job.Migrations)},
+		{"Migrations", text.Count(job.Migrations)},
 	}
 	for _, executor := range job.Executors {
 		rows = append(rows, []string{"Executor", executor.String()})

@@ -152,7 +152,7 @@ func (r *reporter) finish(info node.JobInfo, err error) error {
 	if info.Failed == 0 {
 		return nil
 	}
-	err = reported{errors.New(count(info.Failed) + " of " + plural(info.Target, "file") + " failed")}
+	err = reported{errors.New(text.Count(info.Failed) + " of " + plural(info.Target, "file") + " failed")}
 	if r.told < info.Failed {
 		return advise(err, "To list them: %s", r.again("jobs "+info.ID))
 	}

@@ -141,13 +141,13 @@ func (f *facts) addWork(r status.Report) {
 		f.add("Asks", "%s a cycle, and at least %s an hour", e.Rate, e.Price)
 	}
 	f.add("Sessions", "%d now, in %s; %s since the start, with %s",
-		len(e.Sessions), plural(uint64(e.Slots), "slot"), count(e.Served), plural(e.Cycles, "cycle"))
+		len(e.Sessions), plural(uint64(e.Slots), "slot"), text.Count(e.Served), plural(e.Cycles, "cycle"))
 	for _, s := range e.Sessions {
 		f.add("", "%s for %s: %s, %s", s.Program, s.Payer, plural(s.Cycles, "cycle"), s.Earned)
 	}
 	refusals := []string{"none"}
 	for i, reason := range slices.Sorted(maps.Keys(e.Refusals)) {
-		refusals = append(refusals[:i], reason+" "+count(e.Refusals[reason]))
+		refusals = append(refusals[:i], reason+" "+text.Count(e.Refusals[reason]))
 	}
 	f.add("Refusals", "%s", strings.Join(refusals, ", "))
 }

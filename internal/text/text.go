@@ -1,7 +1,8 @@
-// Package text makes other people's text safe to show.
+// Package text makes other people's text safe to show, and ids and numbers easy to read.
 package text
 
 import (
+	"fmt"
 	"strconv"
 	"strings"
 	"unicode"
@@ -52,4 +53,13 @@ func Peer(id string) string {
 		return id
 	}
 	return "…" + id[len(id)-shown:]
+}
+
+// Count writes a number with its thousands apart.
+func Count[N int | uint64](n N) string {
+	digits := fmt.Sprint(n)
+	for i := len(digits) - 3; i > 0 && digits[i-1] != '-'; i -= 3 {
+		digits = digits[:i] + "," + digits[i:]
+	}
+	return digits
 }

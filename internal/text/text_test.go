@@ -27,3 +27,11 @@ func TestClipNeverSplitsACharacter(t *testing.T) {
 		t.Errorf("got %q", got)
 	}
 }
+
+func TestCountPartsThousandsButNotTheSign(t *testing.T) {
+	for n, want := range map[int]string{0: "0", 999: "999", 1000: "1,000", -100: "-100", -100_000: "-100,000", 1_234_567: "1,234,567"} {
+		if got := Count(n); got != want {
+			t.Errorf("got %s, want %s", got, want)
+		}
+	}
+}

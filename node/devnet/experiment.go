@@ -9,6 +9,7 @@ import (
 	"math/rand/v2"
 	"time"
 
+	"github.com/airtnt/airtnt/internal/pause"
 	"github.com/airtnt/airtnt/market"
 )
 
@@ -108,10 +109,7 @@ func (d *Devnet) startChurn(ctx context.Context) {
 
 func (e *Executor) churn(ctx context.Context, began time.Time) {
 	for at, up := range e.devnet.config.Experiment.schedule(e.index) {
-		select {
-		case <-ctx.Done():
-		case <-time.After(time.Until(began.Add(at))):
-		}
+		_ = pause.For(ctx, time.Until(began.Add(at)))
 		if ctx.Err() != nil {
 			return
 		}

@@ -13,6 +13,8 @@ import (
 	"time"
 
 	"github.com/ethereum/go-ethereum/rpc"
+
+	"github.com/airtnt/airtnt/internal/pause"
 )
 
 const (
@@ -75,7 +77,7 @@ func (e *Endpoint) Close() {
 // with the context's error.
 func (e *Endpoint) Call(ctx context.Context, result any, method string, args ...any) error {
 	giveUp := time.Now().Add(e.Patience)
-	for pause := firstPause; ; pause = min(2*pause, longestPause) {
+	for wait := firstPause; ; wait = min(2*wait, longestPause) {
 		err := e.rpc.CallContext(ctx, result, method, args...)
 		if err == nil {
 			return nil
@@ -84,23 +86,13 @@ func (e *Endpoint) Call(ctx context.Context, result any, method string, args ...
 			return fmt.Errorf("%s at %s: %w", method, e.name, ctx.Err())
 		}
 		failure := e.explain(method, err)
-		if !failure.Transient || time.Now().Add(pause).After(giveUp) {
+		if !failure.Transient || time.Now().Add(wait).After(giveUp) {
 			return failure
 		}
 		// The jitter parts callers that met a rate limit together.
-		if err := Sleep(ctx, pause/2+rand.N(pause/2)); err != nil {
-			return fmt.Errorf("%w: %w", err, failure)
+		if pause.For(ctx, wait/2+rand.N(wait/2)) != nil {
+			return fmt.Errorf("%w: %w", ctx.Err(), failure)
 		}
-	}
-}
-
-// Sleep waits for d, or returns the context's error.
-func Sleep(ctx context.Context, d time.Duration) error {
-	select {
-	case <-time.After(d):
-		return nil
-	case <-ctx.Done():
-		return ctx.Err()
 	}
 }
 

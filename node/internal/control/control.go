@@ -15,6 +15,7 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/airtnt/airtnt/internal/pause"
 	"github.com/airtnt/airtnt/node/status"
 )
 
@@ -55,10 +56,7 @@ func Serve(home string, report func(context.Context) (status.Report, error)) (st
 				answer(ctx, conn, report)
 				continue
 			}
-			select { // out of file descriptors, or stopped
-			case <-time.After(time.Second):
-			case <-ctx.Done():
-			}
+			_ = pause.For(ctx, time.Second) // out of file descriptors, or stopped
 		}
 	}()
 	return func() {

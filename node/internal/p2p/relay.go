@@ -16,6 +16,8 @@ import (
 	"github.com/libp2p/go-libp2p/p2p/protocol/circuitv2/proto"
 	ma "github.com/multiformats/go-multiaddr"
 	manet "github.com/multiformats/go-multiaddr/net"
+
+	"github.com/airtnt/airtnt/internal/pause"
 )
 
 const (
@@ -104,10 +106,7 @@ func (k *relayKeeper) approach(ctx context.Context, candidate peer.AddrInfo) {
 		if !k.reach.isPublic() && len(k.reach.relayAddrs()) == 0 {
 			_ = k.host.Connect(ctx, candidate) // Reachability shows the outcome
 		}
-		select {
-		case <-time.After(relayRetry):
-		case <-ctx.Done():
-		}
+		_ = pause.For(ctx, relayRetry)
 	}
 }
 

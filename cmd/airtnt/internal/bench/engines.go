@@ -16,6 +16,7 @@ import (
 	"github.com/airtnt/airtnt/enclave/life/pattern"
 	"github.com/airtnt/airtnt/enclave/program"
 	"github.com/airtnt/airtnt/internal/benchguest"
+	"github.com/airtnt/airtnt/internal/text"
 	"github.com/airtnt/airtnt/node"
 )
 
@@ -73,7 +74,7 @@ func (l *lab) raceGolly(ctx context.Context, name string, state []byte, generati
 			took.addTime(time.Since(start))
 		}
 	}
-	what, theirs := fmt.Sprintf("Life's time against `bgolly`, on %s for %s generations", name, count(generations)), whole.minus(reading)
+	what, theirs := fmt.Sprintf("Life's time against `bgolly`, on %s for %s generations", name, text.Count(generations)), whole.minus(reading)
 	if theirs.spread().Min <= 0 {
 		l.skip(what, "too small to measure")
 		return nil

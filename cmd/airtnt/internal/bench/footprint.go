@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/airtnt/airtnt/internal/benchguest"
+	"github.com/airtnt/airtnt/internal/text"
 )
 
 const (
@@ -145,7 +146,7 @@ func (l *lab) scaling(ctx context.Context) error {
 		}
 		what, small, large := "Ten times the "+axis.name, prints[0], prints[1]
 		l.judge(what+": time", large.execute.over(small.execute), atMost(11),
-			"%s for %s %s, against %s", large.execute.time(), count(10*n), axis.unit, small.execute.time())
+			"%s for %s %s, against %s", large.execute.time(), text.Count(10*n), axis.unit, small.execute.time())
 		if !axis.flat {
 			continue
 		}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/airtnt/airtnt/enclave/program"
 	"github.com/airtnt/airtnt/internal/paper"
+	"github.com/airtnt/airtnt/internal/text"
 	"github.com/airtnt/airtnt/node"
 )
 
@@ -72,7 +73,7 @@ func (l *lab) paperOCR(ctx context.Context) error {
 			rounds = append(rounds, round)
 		}
 	}
-	return l.sweep(ctx, r, job, count(images)+" images", rounds)
+	return l.sweep(ctx, r, job, text.Count(images)+" images", rounds)
 }
 
 // sweep measures a job at each round size. The modes take turns within a repeat.

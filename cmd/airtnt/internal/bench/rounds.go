@@ -7,6 +7,7 @@ import (
 
 	"github.com/airtnt/airtnt/enclave/program"
 	"github.com/airtnt/airtnt/internal/benchguest"
+	"github.com/airtnt/airtnt/internal/text"
 	"github.com/airtnt/airtnt/node"
 )
 
@@ -116,7 +117,7 @@ func (l *lab) wireBytes(ctx context.Context) error {
 	if t, err = r.buy(ctx, job); err != nil {
 		return err
 	}
-	l.judge(fmt.Sprintf("Bytes for OCR of %s images, against their size", count(images)),
-		samples{t.bytes() / float64(size)}, atMost(1.15), "%s against %s", figure(t.bytes()), count(size))
+	l.judge(fmt.Sprintf("Bytes for OCR of %s images, against their size", text.Count(images)),
+		samples{t.bytes() / float64(size)}, atMost(1.15), "%s against %s", figure(t.bytes()), text.Count(size))
 	return nil
 }

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strconv"
 	"time"
+
+	"github.com/airtnt/airtnt/internal/text"
 )
 
 // A Spread sums up the repeats of one measurement.
@@ -62,14 +64,5 @@ func figure(v float64) string {
 	if size := math.Abs(v); size > 0 && size < 100 {
 		return strconv.FormatFloat(v, 'f', 2-int(math.Floor(math.Log10(size))), 64)
 	}
-	return count(int(math.Round(v)))
-}
-
-// count writes a number with its thousands apart.
-func count(n int) string {
-	digits := strconv.Itoa(n)
-	for i := len(digits) - 3; i > 0 && digits[i-1] != '-'; i -= 3 {
-		digits = digits[:i] + "," + digits[i:]
-	}
-	return digits
+	return text.Count(int(math.Round(v)))
 }

@@ -59,7 +59,7 @@ func (r *Report) pointTable(points []Point) string {
 	for group := range slices.Chunk(points, len(modes)) {
 		baseline, narrow, wide := group[0], group[1], group[2]
 		rows = append(rows, []string{
-			narrow.Workload, count(int(narrow.Round)), count(int(narrow.Calls)),
+			narrow.Workload, text.Count(int(narrow.Round)), text.Count(int(narrow.Calls)),
 			baseline.Latency.text(1e3, ""), narrow.Latency.text(1e3, ""), wide.Latency.text(1e3, ""),
 			figure(baseline.Bytes.Median / 1e3), figure(narrow.Bytes.Median / 1e3), narrow.Enclave.text(1e3, ""),
 		})
@@ -86,7 +86,7 @@ func (g *Goal) text() string {
 		sign = ""
 	}
 	if g.Unit == "" {
-		limit = count(int(g.Limit))
+		limit = text.Count(int(g.Limit))
 	}
 	return sign + limit + g.Unit
 }
