@@ -2,6 +2,8 @@
 package layout
 
 import (
+	"bytes"
+	"encoding/json"
 	"os/exec"
 	"slices"
 	"strings"
@@ -10,7 +12,10 @@ import (
 	"github.com/airtnt/airtnt/internal/rig/testenv"
 )
 
-const module = "github.com/airtnt/airtnt/"
+const (
+	module = "github.com/airtnt/airtnt/"
+	rigs   = module + "internal/rig"
+)
 
 // forbidden lists, for each area, what it must not link, even indirectly.
 var forbidden = map[string][]string{
@@ -26,32 +31,89 @@ var forbidden = map[string][]string{
 	},
 }
 
-func TestImportsRunOneWay(t *testing.T) {
-	list := exec.Command("go", "list", "-f", `{{.ImportPath}} {{join .Deps " "}}`, "./...")
-	list.Dir = testenv.Source(t)
-	out, err := list.Output()
+// A listing is a package without its tests, as go list gives it.
+type listing struct {
+	ImportPath, Dir        string
+	GoFiles, Imports, Deps []string
+}
+
+// list returns the packages at and below a folder, which need not exist.
+func list(t *testing.T, folder string) (packages []listing) {
+	t.Helper()
+	cmd := exec.Command("go", "list", "-e", "-json=ImportPath,Dir,GoFiles,Imports,Deps", "./...")
+	cmd.Dir, cmd.Stderr = testenv.Source(t), t.Output()
+	out, err := cmd.Output()
 	if err != nil {
 		t.Fatal(err)
 	}
-	seen := map[string]bool{}
-	for line := range strings.Lines(string(out)) {
-		paths := strings.Fields(line)
-		name := strings.TrimPrefix(paths[0], module)
-		area, _, _ := strings.Cut(name, "/")
-		seen[area] = true
-		for _, dep := range paths[1:] {
-			if slices.ContainsFunc(forbidden[area], func(banned string) bool { return strings.HasPrefix(dep+"/", banned+"/") }) {
-				t.Errorf("%s links %s", name, dep)
-			}
+	for decoder := json.NewDecoder(bytes.NewReader(out)); decoder.More(); {
+		var p listing
+		if err := decoder.Decode(&p); err != nil {
+			t.Fatal(err)
 		}
-		// go-ethereum's node doubles the build, and only the dev chain needs it.
-		if slices.Contains([]string{"node", "market", "chain"}, name) && slices.Contains(paths, "github.com/ethereum/go-ethereum/node") {
-			t.Errorf("%s links go-ethereum's node", name)
+		if under(p.ImportPath, module+folder) {
+			packages = append(packages, p)
 		}
 	}
-	for area := range forbidden {
-		if !seen[area] {
+	return packages
+}
+
+// under reports whether path is one of roots, or below one.
+func under(path string, roots ...string) bool {
+	return slices.ContainsFunc(roots, func(root string) bool { return strings.HasPrefix(path+"/", strings.TrimSuffix(root, "/")+"/") })
+}
+
+func (p listing) mustNotLink(t *testing.T, banned ...string) {
+	t.Helper()
+	for _, dep := range p.Deps {
+		if under(dep, banned...) {
+			t.Errorf("%s links %s", p.ImportPath, dep)
+		}
+	}
+}
+
+func TestImportsRunOneWay(t *testing.T) {
+	for area, banned := range forbidden {
+		packages := list(t, area)
+		if len(packages) == 0 {
 			t.Errorf("there is no area %s", area)
+		}
+		for _, p := range packages {
+			p.mustNotLink(t, banned...)
+		}
+	}
+}
+
+// go-ethereum's node doubles the build.
+func TestOnlyTheDevChainNeedsGethsNode(t *testing.T) {
+	for _, p := range list(t, "") {
+		if slices.Contains([]string{"node", "market", "chain"}, strings.TrimPrefix(p.ImportPath, module)) {
+			p.mustNotLink(t, "github.com/ethereum/go-ethereum/node")
+		}
+	}
+}
+
+func TestTheGroundFloorImportsNothingOfTheProject(t *testing.T) {
+	for _, p := range list(t, "internal") {
+		if !under(p.ImportPath, rigs) {
+			p.mustNotLink(t, module)
+		}
+	}
+}
+
+func TestOnlyTestsUseTheRigs(t *testing.T) {
+	for _, p := range list(t, "") {
+		if !under(p.ImportPath, rigs) && !strings.HasSuffix(p.ImportPath, "test") {
+			p.mustNotLink(t, rigs)
+		}
+	}
+}
+
+func TestTheMarketsTwoSidesAreApart(t *testing.T) {
+	const requester, executor = "market/internal/requester", "market/internal/executor"
+	for side, other := range map[string]string{requester: executor, executor: requester} {
+		for _, p := range list(t, side) {
+			p.mustNotLink(t, module+other)
 		}
 	}
 }
