@@ -4,6 +4,9 @@
 //
 // A [Domain] signs and checks vouchers with no I/O. [Dial] returns a [Client],
 // which reads the chain through JSON-RPC, and a [Sender] writes to it.
+//
+// Applications use package node. This one is exported only for compatibility,
+// and for a second client.
 package chain
 
 import (

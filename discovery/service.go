@@ -6,6 +6,9 @@
 // The DHT, gossip and mDNS only name candidates, and any one of them is enough.
 // Every offer that Find returns comes straight from its executor, so it is
 // fresh whatever the clocks say. docs/discovery.md has the wire formats.
+//
+// Applications use package node. This one is exported only for compatibility,
+// and for a second client.
 package discovery
 
 import (

@@ -10,6 +10,9 @@
 //     opens those whose key it has bought.
 //
 // docs/enclave.md gives every format and derivation.
+//
+// Applications use package node. This one is exported only for compatibility,
+// and for a second client.
 package enclave
 
 import (

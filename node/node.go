@@ -3,6 +3,10 @@
 // [Open] a home folder on a network. Then [Node.Run] a [Job] to buy
 // computation, or [Node.Serve] to sell it. [RunLocal] runs the same job in
 // this process, with no network and no payment.
+//
+// This is the package for applications, with node/devnet and node/status, and
+// with enclave/guest for the programs that they run. Of the others they need only
+// the names that this API mentions.
 package node
 
 import (

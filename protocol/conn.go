@@ -1,6 +1,9 @@
 // Package protocol is what requesters and executors say to each other: signed
 // offers, and the messages of a job stream with their framing and limits.
 // docs/protocol.md is its specification.
+//
+// Applications use package node. This one is exported only for compatibility,
+// and for a second client.
 package protocol
 
 import (

@@ -3,6 +3,9 @@
 // its first block. It has no peers, and is reached through JSON-RPC over HTTP.
 //
 // Its ether is worthless, and the key to all of it is public.
+//
+// Applications use package node. This one is exported only for compatibility,
+// and for a second client.
 package devchain
 
 import (

@@ -3,6 +3,9 @@
 // Inside the enclave an [Attester] makes a quote over 64 bytes of report data.
 // The executor's host adds collateral, which gives [Evidence]. The requester
 // judges that with [Policy.Check], offline.
+//
+// Applications use package node. This one is exported only for compatibility,
+// and for a second client.
 package attest
 
 import "github.com/airtnt/airtnt/enclave/internal/dcap"

@@ -14,6 +14,8 @@
 // struct moves with it. So a cycle must not depend on a variable outside the
 // struct that changes, on the order of a map, or on the top-level functions of
 // math/rand. Package [github.com/airtnt/airtnt/enclave/guest/guesttest] checks this.
+//
+// Like package node, it is meant for applications.
 package guest
 
 import (

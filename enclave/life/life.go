@@ -6,6 +6,9 @@
 // as one word. Each tile keeps two generations and overwrites the older. Where
 // nothing nearby differs from two generations ago, the older one is already
 // the answer, so empty space, still lifes and blinkers cost nothing.
+//
+// Applications use package node. This one is exported only for compatibility,
+// and for a second client.
 package life
 
 import (

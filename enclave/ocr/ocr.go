@@ -2,6 +2,9 @@
 //
 // All of its arithmetic is on integers, so an image gives the same bytes on
 // every processor.
+//
+// Applications use package node. This one is exported only for compatibility,
+// and for a second client.
 package ocr
 
 import (

@@ -3,6 +3,9 @@
 // A program is a deterministic function of its state: it has no clock, no
 // randomness and no I/O. It is either [Stateful], and runs on one executor at
 // a time, or [Pure], and its items can be shared out among several.
+//
+// Applications use package node. This one is exported only for compatibility,
+// and for a second client.
 package program
 
 import (

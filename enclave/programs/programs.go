@@ -1,5 +1,8 @@
 // Package programs joins every program that Airtnt can run. It stands apart
 // from package enclave so that a build which only requests work links none.
+//
+// Applications use package node. This one is exported only for compatibility,
+// and for a second client.
 package programs
 
 import (

@@ -8,6 +8,9 @@
 // a tight loop many times over. The executor's host ends the whole process
 // instead. Nor can the Go runtime preempt a guest, so a garbage collection in
 // the same process waits until the guest returns or calls its host.
+//
+// Applications use package node. This one is exported only for compatibility,
+// and for a second client.
 package wasm
 
 import (

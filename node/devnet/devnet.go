@@ -4,6 +4,8 @@
 //
 // Its ether is worthless, and its attestation is simulated. A program that
 // starts one with executors must call [node.EnclaveMain].
+//
+// Like package node, it is meant for applications.
 package devnet
 
 import (

@@ -2,6 +2,8 @@
 // reached, whether it earns, and why not.
 //
 // A [Report] is what "airtnt status --json" prints and the dashboard shows.
+//
+// Like package node, it is meant for applications.
 package status
 
 import (

@@ -1,6 +1,9 @@
 // Package collateral gives an executor's host what Intel has signed about its
 // platform, so that requesters need no access to Intel. It is apart from
 // package attest so that the enclave links no HTTP client.
+//
+// Applications use package node. This one is exported only for compatibility,
+// and for a second client.
 package collateral
 
 import (

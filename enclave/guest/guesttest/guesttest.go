@@ -1,5 +1,7 @@
 // Package guesttest checks, in an ordinary Go test, that a program gives the
 // same result however its run is split into rounds and among executors.
+//
+// It is part of the guest SDK, and meant for applications.
 package guesttest
 
 import (

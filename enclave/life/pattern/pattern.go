@@ -3,6 +3,9 @@
 //
 // Positions are Golly's: y grows downward, and the top left cell of a bounded
 // grid is at -width/2, -height/2.
+//
+// Applications use package node. This one is exported only for compatibility,
+// and for a second client.
 package pattern
 
 import (
