@@ -75,3 +75,22 @@ func TestFullDiskStopsTheExecutorBeforeItsNextKeyUntilThereIsRoom(t *testing.T) 
 	r.settled(requester, j.price())
 	r.Earned(t, ready.Address, j.price())
 }
+
+func TestExecutorThatFoundItsDiskFullRefusesJobsBeforeTheyCostGas(t *testing.T) {
+	r := newRig(t)
+	j, executor, first, second, dir := r.life(t, longJob, 1), r.user(t), r.user(t), r.user(t), t.TempDir()
+	fill := smallDisk(t, executor)
+	serve, ready := executor.Serve("--slots", "2")
+	run := first.at(crashpoint.Pause, midJob).Start(j.into(t.TempDir(), "--executor", ready.Peer, "--wait", "1ms")...)
+	awaitPause(t, run)
+	free := fill(serve)
+	proceed(t, run)
+	requireStderr(t, run, 1)
+
+	requireStderr(t, second.Start(j.into(dir, "--executor", ready.Peer, "--wait", "1ms")...), 1, "writing the book failed")
+	if n := r.Channels(t, second.address()); n != 0 {
+		t.Errorf("a requester opened %d channels to an executor that cannot store a voucher", n)
+	}
+	free()
+	j.check(t, second.Run("resume", second.job().ID, "--wait", "2m"), dir)
+}
