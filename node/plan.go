@@ -65,7 +65,7 @@ func (j *Job) plan() (p plan, err error) {
 		}
 	case program.OCR, program.WASI:
 		wanted := func(path string) bool { return j.Program != program.OCR || files.IsImage(path) }
-		if p.items, err = files.List(j.Files, p.Output, wanted); err != nil {
+		if p.items, err = files.List(j.Files, p.Output, wanted, files.Suffixes(j.Program)); err != nil {
 			return p, inputError{err}
 		}
 		p.Cycles = uint64(len(p.items))

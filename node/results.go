@@ -18,21 +18,19 @@ func openSink(job *store.Job, item func(uint64) (store.Item, error), events Even
 	kind := job.Program.Kind
 	switch {
 	case kind.Pure():
-		suffix := ".out"
-		if kind == program.OCR {
-			suffix = ".txt"
-		}
-		return files.ForItems(job.Output, suffix, item, func(item store.Item, outcome program.Outcome) error {
+		return files.ForItems(job.Output, files.Suffixes(kind)[0], item, func(item store.Item, outcome program.Outcome) error {
 			if events.Item == nil {
 				return nil
 			}
 			return events.Item(item.Path, outcome)
 		})
-	case kind == program.Wasm && job.Output != "":
+	case emitsToFile(job):
 		return files.ToFile(job.Output, job.Progress.Emitted)
 	}
 	return files.ToStream(events.Output), nil
 }
+
+func emitsToFile(job *store.Job) bool { return job.Program.Kind == program.Wasm && job.Output != "" }
 
 // conclude writes what a job yields at its end, and marks it as ended.
 func conclude(job *store.Job, state []byte, events Events) error {
@@ -43,6 +41,12 @@ func conclude(job *store.Job, state []byte, events Events) error {
 		}
 		job.Summary = store.Summary{Generation: summary.Generation, Population: summary.Population}
 		if err := writePattern(job.Output, state, events.Output); err != nil {
+			return fmt.Errorf("writing the result: %w", err)
+		}
+	}
+	// A program that fails before its first output has no result, not an empty one.
+	if p := &job.Progress; emitsToFile(job) && (p.Failure == "" || p.Emitted > 0) {
+		if err := files.EndFile(job.Output, p.Emitted); err != nil {
 			return fmt.Errorf("writing the result: %w", err)
 		}
 	}

@@ -28,11 +28,11 @@ type Event struct {
 	Network, RPC, Peer, HTTP string
 	Contract, Address        common.Address
 
-	Job, Executor, From, Reason, Message string
-	Executors                            []string
-	Cycles, Rounds, Migrations           uint64
-	Paid, Balance                        chain.Wei
-	Result                               struct{ Generation, Population, Files, Failed uint64 }
+	Job, Executor, From, Reason, Message, Advice string
+	Executors                                    []string
+	Cycles, Rounds, Migrations                   uint64
+	Paid, Balance                                chain.Wei
+	Result                                       struct{ Generation, Population, Files, Failed uint64 }
 }
 
 // A Process is a running command. It is killed when its test ends.

@@ -11,10 +11,7 @@ import (
 	"slices"
 	"strings"
 
-	"golang.org/x/text/unicode/norm"
-
 	"github.com/airtnt/airtnt/internal/safefile"
-	"github.com/airtnt/airtnt/internal/text"
 	"github.com/airtnt/airtnt/market"
 	"github.com/airtnt/airtnt/node/internal/store"
 )
@@ -23,9 +20,9 @@ import (
 const MaxInputs = 1_000_000
 
 // List returns the files among paths and under the folders among them, each
-// with a name of its own. In a folder it leaves out hidden entries, the folder
-// skip, and files that wanted refuses.
-func List(paths []string, skip string, wanted func(path string) bool) ([]store.Item, error) {
+// with a name that is free under all the suffixes. In a folder it leaves out
+// hidden entries, the folder skip, and files that wanted refuses.
+func List(paths []string, skip string, wanted func(path string) bool, suffixes []string) ([]store.Item, error) {
 	var items []store.Item
 	seen := map[string]bool{}
 	add := func(path, name string) error {
@@ -59,7 +56,7 @@ func List(paths []string, skip string, wanted func(path string) bool) ([]store.I
 	if len(items) == 0 {
 		return nil, errors.New("no input files were found")
 	}
-	separate(items)
+	separate(items, suffixes)
 	return items, nil
 }
 
@@ -82,50 +79,6 @@ func walk(root, skip string, wanted func(string) bool, add func(path, name strin
 		}
 		return add(path, name)
 	})
-}
-
-// separate gives clashing items longer names: first the folders that tell
-// them apart, then a number. Names that differ only in letter case or Unicode
-// form clash too, as they do on some file systems.
-func separate(items []store.Item) {
-	fold := func(name string) string { return strings.ToLower(norm.NFC.String(name)) }
-	groups := map[string][]int{}
-	for i, item := range items {
-		groups[fold(item.Name)] = append(groups[fold(item.Name)], i)
-	}
-	for _, group := range groups {
-		if len(group) == 1 {
-			continue
-		}
-		common := filepath.Dir(items[group[0]].Path)
-		for _, i := range group {
-			for !within(common, items[i].Path) && common != filepath.Dir(common) {
-				common = filepath.Dir(common)
-			}
-		}
-		for _, i := range group {
-			if within(common, items[i].Path) {
-				items[i].Name, _ = filepath.Rel(common, items[i].Path)
-			}
-		}
-	}
-	uses := map[string]int{}
-	for i := range items {
-		// Leave room for a number and a suffix within the usual 255 bytes.
-		dir, file := filepath.Split(items[i].Name)
-		name := dir + text.Clip(file, 240)
-		items[i].Name = name
-		for base := fold(name); uses[fold(items[i].Name)] > 0; {
-			uses[base]++
-			items[i].Name = fmt.Sprintf("%s~%d", name, uses[base])
-		}
-		uses[fold(items[i].Name)]++
-	}
-}
-
-func within(dir, path string) bool {
-	rel, err := filepath.Rel(dir, path)
-	return err == nil && filepath.IsLocal(rel)
 }
 
 // IsImage guesses by name, or else by the first bytes, so that notes in a

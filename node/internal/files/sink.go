@@ -15,8 +15,7 @@ import (
 // A Sink is a [market.Sink] that writes to a file, a folder or a stream.
 type Sink struct {
 	stream io.Writer
-	file   *os.File // if stream is one that we opened
-	seeks  bool     // and a regular file
+	file   *outputFile
 
 	item   func(uint64) (store.Item, error)
 	each   func(store.Item, program.Outcome) error
@@ -29,23 +28,13 @@ type Sink struct {
 func ToStream(w io.Writer) *Sink { return &Sink{stream: w} }
 
 // ToFile returns a sink for a stateful program that has emitted so many bytes before.
+// The file stays as it is until the next output, or [EndFile].
 func ToFile(path string, emitted uint64) (*Sink, error) {
-	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE, 0o666)
+	file, err := openOutput(path, emitted)
 	if err != nil {
 		return nil, err
 	}
-	info, err := f.Stat()
-	seeks := err == nil && info.Mode().IsRegular()
-	if seeks && uint64(info.Size()) < emitted {
-		err = fmt.Errorf("%s has %d bytes, but the job had written %d: put the file back to resume", path, info.Size(), emitted)
-	} else if seeks {
-		// What lies beyond was written, but not recorded. It will come again.
-		err = errors.Join(f.Truncate(int64(emitted)), safefile.SyncDir(filepath.Dir(path)))
-	}
-	if err != nil {
-		return nil, errors.Join(err, f.Close())
-	}
-	return &Sink{stream: f, file: f, seeks: seeks}, nil
+	return &Sink{file: file}, nil
 }
 
 // ForItems returns a sink for a pure program. It writes each output under
@@ -85,8 +74,8 @@ func checkFolder(dir string) error {
 
 // Emit implements [market.Sink].
 func (s *Sink) Emit(offset uint64, output []byte) (err error) {
-	if s.seeks {
-		_, err = s.file.WriteAt(output, int64(offset))
+	if s.file != nil {
+		err = s.file.write(offset, output)
 	} else if s.stream != nil {
 		_, err = s.stream.Write(output)
 	}
@@ -127,8 +116,8 @@ func (s *Sink) Sync() error {
 		}
 		delete(s.dirty, dir)
 	}
-	if s.seeks {
-		return s.file.Sync()
+	if s.file != nil {
+		return s.file.sync()
 	}
 	return nil
 }
@@ -138,5 +127,5 @@ func (s *Sink) Close() error {
 	if s.file == nil {
 		return nil
 	}
-	return s.file.Close()
+	return s.file.close()
 }
