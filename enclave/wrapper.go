@@ -9,7 +9,7 @@ import (
 	"github.com/airtnt/airtnt/enclave/internal/diff"
 	"github.com/airtnt/airtnt/enclave/internal/pack"
 	"github.com/airtnt/airtnt/enclave/program"
-	"github.com/airtnt/airtnt/internal/paper"
+	"github.com/airtnt/airtnt/internal/taskhook"
 )
 
 // A wrapper runs the task of a [program.Stateful] or a [program.Pure].
@@ -34,7 +34,7 @@ func wrap(p program.Program, t Task) *wrapper {
 		w.err = checkItems(t)
 		return w
 	}
-	w.whole = slices.Equal(t.Args, []string{paper.WholeState})
+	w.whole = slices.Equal(t.Args, []string{taskhook.WholeState})
 	w.err = guard(func() error {
 		m, err := p.Stateful(t.State)
 		if err == nil {

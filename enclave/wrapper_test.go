@@ -11,7 +11,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/airtnt/airtnt/enclave/program"
-	"github.com/airtnt/airtnt/internal/paper"
+	"github.com/airtnt/airtnt/internal/taskhook"
 )
 
 func TestSplitAndMovedRunsEqualOneRun(t *testing.T) {
@@ -182,7 +182,7 @@ func FuzzUnmarshalSession(f *testing.F) {
 func TestWholeStateComesBackOnlyWhenAskedFor(t *testing.T) {
 	state := toyState(9, string(noise(4000)))
 	_, short := newPair("edit").start(Task{State: state, Cycles: 1}).buy(1)
-	_, whole := newPair("edit").start(Task{State: state, Cycles: 1, Args: []string{paper.WholeState}}).buy(1)
+	_, whole := newPair("edit").start(Task{State: state, Cycles: 1, Args: []string{taskhook.WholeState}}).buy(1)
 	want := must(Apply(slices.Clone(state), short.Diff))
 	if len(short.Diff) >= len(want)/2 {
 		t.Errorf("an ordinary diff has %d bytes for a state of %d", len(short.Diff), len(want))

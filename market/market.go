@@ -1,9 +1,16 @@
-// Package market trades computation for money.
+// Package market trades computation for money. It is not for applications,
+// which use package node: it is exported for compatibility, and for a second
+// client that keeps its own books.
 //
 // A [Requester] takes a job from executor to executor until it is done. An
 // [Executor] sells the time of its enclaves. Each writes its book in the order
-// that [chain.Payer] and [chain.Payee] demand. Applications use package node,
-// which wires these to a home folder and a network.
+// that [chain.Payer] and [chain.Payee] demand. This package holds only their
+// names; the work is done in its internal packages:
+//
+//	requester   one job, from executor to executor
+//	executor    sessions, slots, admission, collecting
+//	tariff      what may be asked, and what may be paid
+//	line        the job stream's patience, and whose fault a failure is
 package market
 
 import (
@@ -14,7 +21,19 @@ import (
 
 	"github.com/airtnt/airtnt/chain"
 	"github.com/airtnt/airtnt/discovery"
-	"github.com/airtnt/airtnt/enclave/attest"
+	"github.com/airtnt/airtnt/market/internal/line"
+	"github.com/airtnt/airtnt/market/internal/requester"
+)
+
+// Limits that users meet.
+const (
+	// MaxRoundTimeout is the longest that a requester waits for one round,
+	// whatever an offer says.
+	MaxRoundTimeout = line.MaxRoundTimeout
+	// MaxParallel is the most executors that one job uses at once.
+	MaxParallel = requester.MaxParallel
+	// MaxItem is the largest item of a pure job, in bytes.
+	MaxItem = 64 << 20
 )
 
 // A Venue is what both sides of the market work with.
@@ -34,8 +53,5 @@ type Venue struct {
 	ConfirmTime time.Duration
 }
 
-// Trust judges enclaves. [attest.Policy] is one.
-type Trust interface {
-	Accepts(attest.Kind) bool
-	Check(evidence attest.Evidence, reportData [64]byte, now time.Time) error
-}
+// Trust judges enclaves. The Policy of package attest is one.
+type Trust = requester.Trust

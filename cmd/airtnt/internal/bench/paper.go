@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"github.com/airtnt/airtnt/enclave/program"
-	"github.com/airtnt/airtnt/internal/paper"
+	"github.com/airtnt/airtnt/internal/taskhook"
 	"github.com/airtnt/airtnt/internal/text"
 	"github.com/airtnt/airtnt/node"
 )
@@ -112,7 +112,14 @@ func (l *lab) sweep(ctx context.Context, r requester, job node.Job, workload str
 
 func (r requester) buyAs(ctx context.Context, m mode, job node.Job, round uint64) (trial, error) {
 	if m.baseline {
-		ctx = paper.Baseline(ctx)
+		ctx = taskhook.With(ctx, asInThePaper)
 	}
 	return r.buyRounds(ctx, job, round, m.window)
+}
+
+// asInThePaper makes each round a task of its own, so that the whole state
+// travels both ways.
+func asInThePaper(t taskhook.Task) taskhook.Task {
+	t.Cycles, t.Args = min(t.Cycles, t.Round), []string{taskhook.WholeState}
+	return t
 }

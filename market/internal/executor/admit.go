@@ -1,0 +1,126 @@
+package executor
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/airtnt/airtnt/chain"
+	"github.com/airtnt/airtnt/enclave/program"
+	"github.com/airtnt/airtnt/market/internal/line"
+	"github.com/airtnt/airtnt/market/internal/tariff"
+	"github.com/airtnt/airtnt/protocol"
+)
+
+// begin takes a session from its first proposal until it is funded.
+func (s *sale) begin(ctx context.Context, proposal protocol.Propose) error {
+	proposal, err := s.bargain(ctx, proposal)
+	if err != nil {
+		return err
+	}
+	if err := s.takeSlot(proposal); err != nil {
+		return err
+	}
+	if err := s.accept(ctx, proposal); err != nil {
+		return err
+	}
+	fund, err := expect[protocol.Fund](ctx, s, s.config.Policy.FundTimeout)
+	if err != nil {
+		return err
+	}
+	return s.takeFund(ctx, fund)
+}
+
+// bargain counters until it is sent a proposal that it can accept.
+func (s *sale) bargain(ctx context.Context, proposal protocol.Propose) (protocol.Propose, error) {
+	policy := &s.config.Policy
+	for tries := 1; ; tries++ {
+		if !slices.Contains(programs, proposal.Program) {
+			return proposal, refuse(protocol.Unsupported, fmt.Errorf("no program of kind %q", proposal.Program))
+		}
+		if proposal.StateSize > policy.MaxState {
+			return proposal, refuse(protocol.Unsupported, fmt.Errorf("the state is over the limit of %d bytes", policy.MaxState))
+		}
+		gas, err := s.gasToEarn(ctx, proposal.Channel)
+		if err != nil {
+			return proposal, s.health.failed("pricing a claim", err)
+		}
+		deal, agreed := policy.asking().Answer(proposal.Deal, gas)
+		if agreed {
+			return proposal, nil
+		}
+		if tries == protocol.MaxProposals {
+			return proposal, protocol.Refuse{Code: protocol.NoDeal}
+		}
+		if err := s.send(protocol.Counter{Deal: deal}); err != nil {
+			return proposal, err
+		}
+		if proposal, err = expect[protocol.Propose](ctx, s, greetingLimit); err != nil {
+			return proposal, err
+		}
+	}
+}
+
+// gasToEarn returns what a session must earn for its channel to be worth closing.
+func (s *sale) gasToEarn(ctx context.Context, id chain.ChannelID) (chain.Wei, error) {
+	if s.config.Policy.Price.IsZero() {
+		return chain.Wei{}, nil
+	}
+	gas, err := s.config.Chain.ClaimCost(ctx)
+	if err != nil || id == (chain.ChannelID{}) {
+		return gas, err
+	}
+	record, _, err := s.config.Book.Incoming(id)
+	return gas.Sub(record.Last.Voucher.Amount.Sub(record.Funding.Claimed)), err
+}
+
+// takeSlot gives the sale an enclave, and a worker to drive it.
+func (s *sale) takeSlot(proposal protocol.Propose) error {
+	if !s.pass.holdSlot(s.config.Policy.Slots) {
+		return protocol.Refuse{Code: protocol.Busy, Detail: "another session from this address has yet to pay"}
+	}
+	if err := s.health.check(); err != nil {
+		return err
+	}
+	starting, cancel := context.WithTimeout(s.life, line.AcceptLimit)
+	defer cancel()
+	process, err := s.slots.take(starting)
+	if errors.Is(err, errNoSlot) {
+		return refuse(protocol.Busy, err)
+	}
+	if err != nil {
+		return s.health.failed("starting an enclave", err)
+	}
+	id := program.ID{Kind: program.Kind(proposal.Program), Module: proposal.Module}
+	s.worker = &worker{
+		config: s.config, life: s.life, modules: s.modules, send: s.send,
+		count:   func(cycles uint64, took time.Duration) { s.tally.computed(&s.counted, cycles, took) },
+		process: process, program: id, module: s.modules.get(id),
+		meter: tariff.NewMeter(s.config.Policy.Price, chain.WeiFromBig(proposal.Deal.Rate)),
+	}
+	return nil
+}
+
+// accept shows the enclave to the requester.
+func (s *sale) accept(ctx context.Context, proposal protocol.Propose) error {
+	w, process := s.worker, s.worker.process
+	evidence, err := s.config.Policy.Evidence(ctx, process.Kind(), process.Quote(), time.Now())
+	if err != nil {
+		return s.health.failed("getting collateral", err)
+	}
+	greeting, err := w.begin(proposal.Key)
+	if err != nil {
+		return err
+	}
+	domain := s.config.Chain.Domain()
+	s.named, w.terms = proposal.Channel, protocol.Terms{
+		RequesterKey: proposal.Key, SessionKey: greeting.Key, ChainID: domain.ChainID, Contract: domain.Contract,
+		Program: proposal.Program, Module: proposal.Module, Deal: proposal.Deal,
+	}
+	return s.send(protocol.Accept{
+		Attestation: string(evidence.Kind), Quote: evidence.Quote, Collateral: evidence.Collateral,
+		EnclaveKey: process.Key(), SessionKey: greeting.Key, Signature: greeting.Signature, HasModule: !w.lacksModule(),
+	})
+}

@@ -1,0 +1,94 @@
+package executor
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/airtnt/airtnt/chain"
+)
+
+// A Collector turns vouchers into ether. It needs no running executor.
+type Collector struct {
+	Chain  Chain
+	Wallet Wallet
+	Book   Book
+}
+
+// collect claims what a channel owes, closing it or not, and records the outcome.
+func (c Collector) collect(ctx context.Context, in Incoming, closing bool) (funding chain.Funding, err error) {
+	id, last := in.Channel.ID(), in.Last
+	if closing {
+		if last, err = c.Book.BeginClose(id); err != nil {
+			return funding, err
+		}
+	}
+	if funding, err = c.Chain.Funding(ctx, id); err != nil {
+		return funding, err
+	}
+	if funding.Status == chain.Absent {
+		return c.writeOff(ctx, in)
+	}
+	var sendErr error
+	switch owes := funding.Claimed.Less(last.Voucher.Amount); {
+	case funding.Status != chain.Open:
+	case closing && owes:
+		sendErr = c.Wallet.Close(ctx, in.Channel, last.Voucher, last.Key)
+	case closing:
+		sendErr = c.Wallet.Release(ctx, in.Channel)
+	case owes:
+		sendErr = c.Wallet.Claim(ctx, in.Channel, last.Voucher, last.Key)
+	}
+	if sendErr != nil && !errors.Is(sendErr, chain.ErrReverted) {
+		return funding, sendErr
+	}
+	// A call reverts if a refund or an earlier call of ours got there first.
+	if funding, err = c.Chain.Funding(ctx, id); err != nil {
+		return funding, err
+	}
+	if funding.Status != chain.Closed && (closing || funding.Claimed.Less(last.Voucher.Amount)) {
+		return funding, errors.Join(fmt.Errorf("the chain does not confirm the claim on channel %s", id), sendErr)
+	}
+	return funding, c.Book.Observe(in.Channel, funding)
+}
+
+var errUndone = errors.New("the chain no longer shows it, so a reorganisation must have undone its opening")
+
+// writeOff gives up an undone channel once it is too late for its opening to be mined again.
+func (c Collector) writeOff(ctx context.Context, in Incoming) (chain.Funding, error) {
+	now, err := c.Chain.Now(ctx)
+	if err != nil {
+		return in.Funding, err
+	}
+	if now.Before(in.Funding.Expiry) {
+		return in.Funding, fmt.Errorf("channel %s: %w", in.Channel.ID(), errUndone)
+	}
+	funding := chain.Funding{Status: chain.Closed, Expiry: in.Funding.Expiry}
+	return funding, c.Book.Observe(in.Channel, funding)
+}
+
+// CloseAll closes every channel in an executor's book, waits for the chain, and
+// returns them as they then stand. It is safe while the executor runs: a
+// session whose channel is closed ends before another key is given.
+func (c Collector) CloseAll(ctx context.Context) ([]Incoming, error) {
+	channels, err := c.Book.Uncollected()
+	if err != nil {
+		return nil, err
+	}
+	var group errgroup.Group
+	group.SetLimit(maxCollecting)
+	for i := range channels {
+		group.Go(func() error {
+			funding, err := c.collect(ctx, channels[i], true)
+			if errors.Is(err, errUndone) {
+				channels[i].Funding.Status, err = chain.Absent, nil
+			} else if err == nil {
+				channels[i].Funding = funding
+			}
+			return err
+		})
+	}
+	return channels, group.Wait()
+}

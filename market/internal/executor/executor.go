@@ -1,0 +1,164 @@
+// Package executor sells the time of enclaves.
+//
+// Each job stream is a sale. It passes the gate (gate.go), bargains and gets a
+// slot (admit.go), shows its channel (enter.go), and then trades keys for
+// vouchers (sell.go) while a worker computes ahead (worker.go). A keeper turns
+// the vouchers into ether (keeper.go).
+package executor
+
+import (
+	"context"
+	"fmt"
+	"net/netip"
+	"sync"
+	"time"
+
+	"github.com/libp2p/go-libp2p/core/peer"
+
+	"github.com/airtnt/airtnt/enclave"
+	"github.com/airtnt/airtnt/enclave/attest"
+	"github.com/airtnt/airtnt/enclave/program"
+	"github.com/airtnt/airtnt/protocol"
+)
+
+// programs are the kinds that every enclave of this version runs.
+var programs = []string{string(program.Life), string(program.OCR), string(program.Wasm), string(program.WASI)}
+
+// An Executor serves the job streams that it is handed.
+type Executor struct {
+	config      Config
+	attestation attest.Kind
+
+	slots    *slots
+	modules  moduleCache
+	gate     gate
+	accounts accounts
+	keeper   *keeper
+	tally    *tally
+	health   health
+
+	life     context.Context // ends every session and enclave
+	kill     context.CancelFunc
+	draining chan struct{}
+
+	mu      sync.Mutex
+	stopped bool
+	streams sync.WaitGroup
+}
+
+// Start starts an enclave, and checks that the network would trust it. ctx
+// bounds only the start. The caller must call [Executor.Shutdown].
+func Start(ctx context.Context, config Config) (*Executor, error) {
+	if err := config.Policy.Check(); err != nil {
+		return nil, err
+	}
+	e := &Executor{
+		config:   config,
+		slots:    &slots{count: config.Policy.Slots, start: config.StartEnclave},
+		tally:    &tally{watch: config.Policy.Watch, log: config.Log, sessions: map[*Session]bool{}},
+		draining: make(chan struct{}),
+	}
+	if err := e.checkEnclave(ctx); err != nil {
+		e.slots.close()
+		return nil, err
+	}
+	e.life, e.kill = context.WithCancel(context.WithoutCancel(ctx))
+	e.health = health{life: e.life, book: config.Book, tally: e.tally, log: config.Log}
+	e.keeper = startKeeper(e.life, &e.config, &e.accounts, e.tally)
+	return e, nil
+}
+
+// checkEnclave judges our own quote as a requester would.
+func (e *Executor) checkEnclave(ctx context.Context) error {
+	process, err := e.slots.take(ctx)
+	if err != nil {
+		return fmt.Errorf("starting the enclave: %w", err)
+	}
+	defer e.slots.put(process)
+	e.attestation = process.Kind()
+	evidence, err := e.config.Policy.Evidence(ctx, process.Kind(), process.Quote(), time.Now())
+	if err == nil {
+		err = e.config.Trust(evidence, enclave.ReportData(process.Key()), time.Now())
+	}
+	if err != nil {
+		return fmt.Errorf("requesters on this network would not trust the enclave (%s): %w", process.Kind().Label(), err)
+	}
+	return nil
+}
+
+// Offer returns what the executor sells now.
+func (e *Executor) Offer() protocol.Offer {
+	p := &e.config.Policy
+	return protocol.Offer{
+		Name: p.Name, Payout: e.config.Wallet.Address(), Programs: programs, Rate: p.Rate.Big(), Price: p.Price.Big(),
+		Slots: uint32(p.Slots), FreeSlots: uint32(e.slots.free()), MaxWindow: p.MaxWindow, MaxState: p.MaxState,
+		RoundTimeout: p.RoundTimeout, Attestation: string(e.attestation),
+	}
+}
+
+// Status returns a snapshot.
+func (e *Executor) Status() Status {
+	status := e.tally.status()
+	status.Attestation, status.FreeSlots = e.attestation, e.slots.free()
+	return status
+}
+
+// Handle serves a stream to its end, or returns false at once if there is no
+// room for it. from is the stream's origin.
+func (e *Executor) Handle(stream protocol.Stream, requester peer.ID, from netip.Prefix) bool {
+	e.mu.Lock()
+	stopped := e.stopped
+	if !stopped {
+		e.streams.Add(1)
+		defer e.streams.Done()
+	}
+	e.mu.Unlock()
+	pass, admitted := e.gate.admit(requester, from, time.Now())
+	if admitted {
+		defer pass.leave()
+	}
+	if stopped || !admitted {
+		e.tally.refused(protocol.Busy)
+		return false
+	}
+	s := &sale{
+		config: &e.config, slots: e.slots, modules: &e.modules, accounts: &e.accounts,
+		keeper: e.keeper, tally: e.tally, health: &e.health, life: e.life, draining: e.draining,
+		conn: protocol.NewConn(stream, 0), pass: pass, requester: requester,
+	}
+	s.run()
+	return true
+}
+
+// Shutdown calls withdraw, lets the rounds under way be finished and paid for,
+// tells requesters to move on, and closes every channel. If ctx ends first it
+// stops at once; the book then keeps what is owed for the next start.
+func (e *Executor) Shutdown(ctx context.Context, withdraw func()) error {
+	e.mu.Lock()
+	again := e.stopped
+	e.stopped = true
+	e.mu.Unlock()
+	if again {
+		return nil
+	}
+	var withdrawn sync.WaitGroup
+	if ctx.Err() == nil {
+		close(e.draining)
+		withdrawn.Go(withdraw)
+	}
+	stop := context.AfterFunc(ctx, e.kill)
+	e.streams.Wait()
+	stop()
+	e.kill()
+	e.keeper.wait()
+	e.slots.close()
+	withdrawn.Wait()
+	err := context.Cause(ctx)
+	if err == nil {
+		_, err = e.config.collector().CloseAll(ctx)
+	}
+	if err != nil {
+		return fmt.Errorf("not all that is owed has been claimed: %w", err)
+	}
+	return nil
+}

@@ -1,0 +1,163 @@
+package executor
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync/atomic"
+	"time"
+
+	"github.com/airtnt/airtnt/chain"
+	"github.com/airtnt/airtnt/enclave"
+	"github.com/airtnt/airtnt/enclave/program"
+	"github.com/airtnt/airtnt/market/internal/line"
+	"github.com/airtnt/airtnt/market/internal/tariff"
+	"github.com/airtnt/airtnt/protocol"
+)
+
+var (
+	errHalt      = errors.New("new terms are needed")
+	errStopped   = errors.New("stopped")
+	errTimeLimit = errors.New("time limit")
+)
+
+// A worker drives one session's enclave. While it runs, its sale touches only
+// its atomic fields. A nil worker is one that never runs.
+type worker struct {
+	config  *Config
+	life    context.Context
+	modules *moduleCache
+	account *account
+	send    func(protocol.Message) error
+	count   func(cycles uint64, took time.Duration)
+
+	process *enclave.Process
+	program program.ID
+	module  []byte // nil if the enclave has it compiled, or it has not come yet
+	terms   protocol.Terms
+	meter   tariff.Meter
+	sold    uint64 // cycles in this session
+
+	size      atomic.Uint64 // cycles a round
+	computing atomic.Bool   // the task's final round is still to come
+
+	done    chan struct{} // closed when it stops; nil unless it runs
+	outcome error
+}
+
+func (w *worker) running() bool { return w.stopped() != nil }
+
+func (w *worker) inTask() bool { return w != nil && w.computing.Load() }
+
+// stopped tells when wait would not block.
+func (w *worker) stopped() <-chan struct{} {
+	if w == nil {
+		return nil
+	}
+	return w.done
+}
+
+// wait returns why a running worker stopped short of its task's end, if it did.
+func (w *worker) wait() error {
+	if !w.running() {
+		return nil
+	}
+	<-w.done
+	w.done = nil
+	return w.outcome
+}
+
+func (w *worker) begin(requesterKey [32]byte) (enclave.Greeting, error) {
+	ctx, cancel := context.WithTimeout(w.life, line.AcceptLimit)
+	defer cancel()
+	greeting, err := w.process.Begin(ctx, requesterKey, w.program)
+	return greeting, w.explain(err)
+}
+
+// start computes a new task, or with nil goes on with a halted one.
+func (w *worker) start(task *protocol.Task) {
+	if task != nil {
+		w.size.Store(task.Round)
+		w.computing.Store(true)
+	}
+	done := make(chan struct{})
+	w.done = done
+	go func() {
+		defer close(done)
+		var err error
+		if task != nil {
+			err = w.load(*task)
+			task = nil // the enclave has it now
+		}
+		for terms := w.terms.Hash(); err == nil && w.computing.Load(); {
+			err = w.computeRound(terms)
+		}
+		if w.outcome = err; errors.Is(err, errStopped) {
+			w.outcome = nil
+		}
+	}()
+}
+
+// computeRound runs a round to its end even if the stream breaks meanwhile:
+// an honest requester will come back for it, and another owes for it.
+func (w *worker) computeRound(terms [32]byte) error {
+	cycles, err := w.awaitTurn()
+	if err != nil {
+		return err
+	}
+	ctx, cancel := context.WithTimeoutCause(w.life, w.config.Policy.RoundTimeout, errTimeLimit)
+	defer cancel()
+	start := time.Now()
+	round, key, err := w.process.Run(ctx, terms, cycles)
+	if err != nil {
+		return w.explain(err)
+	}
+	took := time.Since(start)
+	w.account.computed(chain.Debt{Session: w.terms.SessionKey, Price: w.meter.Rate().Mul(round.Billed()), Key: key}, round)
+	w.computing.Store(!round.Final) // after the debt, so that no task can come between them
+	w.meter.Add(round.Billed(), took)
+	w.sold += round.Billed()
+	w.count(round.Done, took)
+	if w.send(protocol.Round(round)) != nil {
+		return errStopped // the reader reports why
+	}
+	return nil
+}
+
+// awaitTurn waits for room in the window, and returns the next round's size.
+func (w *worker) awaitTurn() (uint64, error) {
+	deal, rate := w.terms.Deal, w.meter.Rate()
+	if rests := w.config.Hooks.Rests; rests != nil && rests(w.sold) {
+		deal.Window = 0
+	}
+	allowance, err := w.account.awaitRoom(w.terms.SessionKey, int(deal.Window))
+	switch {
+	case errors.Is(err, errStopped):
+		return 0, err
+	case errors.Is(err, chain.ErrExpiring):
+		return 0, errHalt
+	case err != nil:
+		return 0, refuse(protocol.BadChannel, err)
+	case w.sold >= deal.Cycles:
+		return 0, refuse(protocol.Violation, errors.New("the task has more cycles than the deal"))
+	case allowance.Less(rate), w.meter.Wanted() != rate:
+		return 0, errHalt
+	}
+	return min(w.size.Load(), deal.Round, deal.Cycles-w.sold, allowance.Buys(rate)), nil
+}
+
+// explain turns an enclave's error into what the requester is told.
+func (w *worker) explain(err error) error {
+	switch {
+	case err == nil:
+		return nil
+	case errors.Is(err, errTimeLimit):
+		return refuse(protocol.RoundTimedOut, fmt.Errorf("the program ran past this executor's limit of %s a round", w.config.Policy.RoundTimeout))
+	case errors.Is(err, enclave.ErrRejected):
+		return refuse(protocol.Rejected, err)
+	case w.life.Err() != nil:
+		return errStopped
+	}
+	w.config.Log.Warn("an enclave died", "error", err)
+	return protocol.Refuse{Code: protocol.EnclaveDied}
+}

@@ -1,0 +1,140 @@
+package requester
+
+import (
+	"fmt"
+
+	"github.com/libp2p/go-libp2p/core/peer"
+
+	"github.com/airtnt/airtnt/enclave"
+	"github.com/airtnt/airtnt/enclave/program"
+	"github.com/airtnt/airtnt/market/internal/line"
+)
+
+// absorb decrypts the rounds whose key has come, and adds them to the job if
+// it has not bought them elsewhere meanwhile.
+func (l *ledger) absorb(ch *Outgoing) error {
+	results, err := ch.Keys.Open(ch.Rounds, *ch.Key)
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.broken != nil {
+		return l.broken
+	}
+	if err == nil && l.needsLocked(ch) {
+		delivered, sinkErr := l.deliverLocked(ch.Position, results)
+		if sinkErr != nil {
+			// Keep the key: a later run can deliver these rounds without paying again.
+			_ = l.saveLocked(ch)
+			l.broken = fmt.Errorf("writing results: %w", sinkErr)
+			return l.broken
+		}
+		err = l.advanceLocked(ch.Executor, ch.Position, results)
+		if delivered {
+			defer func() { _ = l.flushLocked() }() // so that a crash can hardly repeat them on a stream
+		}
+	}
+	for _, round := range ch.Rounds {
+		ch.Position += round.Done
+	}
+	ch.Rounds, ch.Key = nil, nil
+	l.stageLocked(ch)
+	l.flushTimer.Reset(flushDelay)
+	if err != nil {
+		l.job.Progress.Session = [32]byte{}
+		return line.Cheated.Errorf("was paid for a round that is of no use: %w", err)
+	}
+	return nil
+}
+
+func (l *ledger) pure() bool { return l.job.Program.Kind.Pure() }
+
+// needs reports whether a channel's next rounds would move the job on.
+func (l *ledger) needs(ch *Outgoing) bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.needsLocked(ch)
+}
+
+func (l *ledger) needsLocked(ch *Outgoing) bool {
+	progress := &l.job.Progress
+	if ch.Job != l.job.ID || l.job.Over() {
+		return false
+	}
+	if l.pure() {
+		return !progress.Done.has(ch.Position)
+	}
+	return progress.Session == ch.Keys.ID() && progress.Done.Count() == ch.Position
+}
+
+// deliverLocked gives the sink what is new in results, and reports whether there was any.
+func (l *ledger) deliverLocked(position uint64, results []enclave.Result) (delivered bool, err error) {
+	offset := l.job.Progress.Emitted
+	for _, result := range results {
+		if len(result.Output) > 0 {
+			if err := l.sink.Emit(offset, result.Output); err != nil {
+				return false, err
+			}
+			offset, delivered = offset+uint64(len(result.Output)), true
+		}
+		for i, outcome := range result.Outcomes {
+			if item := position + uint64(i); !l.job.Progress.Done.has(item) {
+				if err := l.sink.Outcome(item, outcome); err != nil {
+					return false, err
+				}
+				delivered = true
+			}
+		}
+		position += result.Done
+	}
+	if !delivered {
+		return false, nil
+	}
+	return true, l.sink.Sync()
+}
+
+func (l *ledger) advanceLocked(executor peer.ID, position uint64, results []enclave.Result) error {
+	progress := &l.job.Progress
+	for _, result := range results {
+		if len(result.Diff) > 0 {
+			state, err := enclave.Apply(l.state, result.Diff)
+			if err != nil {
+				return err
+			}
+			l.state, l.staged.Diffs = state, append(l.staged.Diffs, result.Diff)
+		}
+		for i, outcome := range result.Outcomes {
+			l.noteOutcomeLocked(position+uint64(i), outcome)
+		}
+		done := Span{position, position + result.Done}
+		l.creditLocked(executor, done)
+		position, progress.Done = done.End, progress.Done.with(done)
+		progress.Emitted += uint64(len(result.Output))
+		progress.Finished = result.Finished && !l.pure()
+		progress.Failure = result.Failure
+		progress.Rounds++
+		l.observer.Round(executor, progress.Done.Count(), l.spent)
+	}
+	if l.job.Over() {
+		l.changed.raise()
+	}
+	return nil
+}
+
+func (l *ledger) noteOutcomeLocked(item uint64, outcome program.Outcome) {
+	if outcome.Status != 0 && !l.job.Progress.Done.has(item) {
+		l.staged.Failures = append(l.staged.Failures, Failure{Item: item, Status: outcome.Status, Detail: outcome.Detail})
+	}
+}
+
+// giveUp fails an item that no enclave will be paid for.
+func (l *ledger) giveUp(item uint64, why string) error {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	outcome := program.Outcome{Status: 1, Detail: why}
+	if err := l.sink.Outcome(item, outcome); err != nil {
+		return fmt.Errorf("writing results: %w", err)
+	}
+	l.noteOutcomeLocked(item, outcome)
+	l.job.Progress.Done = l.job.Progress.Done.with(Span{item, item + 1})
+	l.changed.raise()
+	return nil
+}

@@ -1,0 +1,135 @@
+package requester
+
+import (
+	"context"
+	"time"
+
+	"github.com/airtnt/airtnt/chain"
+	"github.com/airtnt/airtnt/enclave"
+	"github.com/airtnt/airtnt/market/internal/line"
+	"github.com/airtnt/airtnt/protocol"
+)
+
+// buy has the executor run a task, and pays for it round by round.
+func (p *purchase) buy(ctx context.Context, task enclave.Task) error {
+	if err := p.assign(ctx, task); err != nil {
+		return err
+	}
+	var (
+		ch        = p.channel.Outgoing
+		unpaid    = tab{keys: ch.Keys}
+		roundTime = min(p.offer.RoundTimeout, line.MaxRoundTimeout) + line.AnswerLimit
+		roundDue  = time.Now().Add(line.CompileLimit + 2*roundTime) // the first must also compile and load
+		asked     = time.Now()                                      // when the executor was last given cause to go on
+		halts     int
+	)
+	for unpaid.keys.Left() > 0 || ch.Payer.Unopened != nil {
+		deadline, late := roundDue, "passed its own time limit for a round"
+		if ch.Payer.Unopened != nil {
+			deadline, late = asked.Add(line.AnswerLimit), "took a voucher and gave no key"
+		}
+		m, err := p.line.Receive(ctx, deadline, late)
+		if err != nil {
+			return err
+		}
+		switch m := m.(type) {
+		case protocol.Round:
+			err, halts = p.takeRound(&unpaid, m), 0
+		case protocol.Key:
+			err = p.takeKey(m.Key)
+		case protocol.Halt:
+			if halts++; halts > maxHalts || ch.Payer.Unopened != nil {
+				return line.Cheated.For(line.OutOfTurn(m))
+			}
+			err, asked = p.renew(ctx, chain.WeiFromBig(m.Rate)), time.Now()
+		default:
+			err = line.Cheated.For(line.OutOfTurn(m))
+		}
+		roundDue = time.Now().Add(roundTime)
+		if err == nil && len(unpaid.rounds) > 0 && ch.Payer.Unopened == nil {
+			err, asked = p.pay(ctx, &unpaid, time.Since(asked)), time.Now()
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// assign seals a task and sends it, once the book can follow its receipts.
+func (p *purchase) assign(ctx context.Context, task enclave.Task) error {
+	ch := p.channel.Outgoing
+	sealed, err := ch.Keys.Seal(task)
+	if err != nil {
+		return err
+	}
+	ch.Position, p.position = p.claim.First, p.claim.First
+	if err := p.ledger.assign(ch); err != nil {
+		return err
+	}
+	return p.line.Send(ctx, protocol.Task{Round: p.roundSize(), Sealed: sealed})
+}
+
+func (p *purchase) roundSize() uint64 {
+	if p.claim.careful {
+		return 1
+	}
+	return p.pace.size
+}
+
+func (p *purchase) takeRound(unpaid *tab, m protocol.Round) error {
+	if len(unpaid.rounds) >= int(p.terms.Deal.Window) || m.Done > p.pace.largest {
+		return line.Cheated.Errorf("ran more than the window or the round size allows")
+	}
+	if err := unpaid.verify(p.channel.Terms, m); err != nil {
+		return err
+	}
+	if !p.audit.Bill(p.channel.Rate, enclave.Round(m).Billed(), time.Now()) {
+		return line.Declined.Errorf("charges far more than its advertised price")
+	}
+	return nil
+}
+
+// pay sends the voucher for rounds that took so long, and with it the size of the next.
+func (p *purchase) pay(ctx context.Context, unpaid *tab, took time.Duration) error {
+	before := p.roundSize()
+	p.steer(unpaid.rounds, took)
+	if err := p.till.pay(p.channel.Outgoing, unpaid); err != nil {
+		return err
+	}
+	m := payment(p.channel.Payer.Unopened)
+	if size := p.roundSize(); size != before {
+		m.Round = size
+	}
+	return p.line.Send(ctx, m)
+}
+
+func payment(v *chain.Voucher) protocol.Payment {
+	return protocol.Payment{Amount: v.Amount.Big(), KeyHash: v.KeyHash, Signature: v.Signature}
+}
+
+func (p *purchase) steer(rounds []enclave.Round, took time.Duration) {
+	var cycles uint64
+	for _, round := range rounds {
+		cycles += round.Done
+	}
+	if p.terms.Deal.Window == 1 || took < 2*p.rtt {
+		took -= p.rtt // the executor spent that waiting for us
+	}
+	p.pace.observe(len(rounds), cycles, took)
+}
+
+func (p *purchase) takeKey(key chain.Key) error {
+	ch := p.channel.Outgoing
+	if err := ch.open(key); err != nil {
+		return line.Cheated.For(err)
+	}
+	for _, round := range ch.Rounds {
+		p.bought, p.paid = p.bought+round.Billed(), p.paid.Add(ch.Rate.Mul(round.Billed()))
+	}
+	before := p.ledger.view().emitted
+	err := p.ledger.absorb(ch)
+	p.pace.emitted(ch.Position-p.position, p.ledger.view().emitted-before)
+	p.position = ch.Position
+	return err
+}

@@ -1,0 +1,57 @@
+package requester
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/airtnt/airtnt/chain"
+	"github.com/airtnt/airtnt/discovery"
+	"github.com/airtnt/airtnt/enclave/attest"
+	"github.com/airtnt/airtnt/market/internal/line"
+)
+
+// passOver says why an executor cannot be used now, or returns nil.
+func (k *picker) passOver(found discovery.Found) error {
+	id := found.Offer.Peer
+	if k.shares.employs(id) {
+		return line.Busy.Errorf("is working on this job already")
+	}
+	if err := k.setbacks.bars(id); err != nil {
+		return err
+	}
+	if found.Err != nil {
+		return line.Lost.For(errUnreachable)
+	}
+	if err := k.unfit(found); err != nil {
+		return line.Declined.For(err)
+	}
+	if found.Offer.FreeSlots == 0 {
+		return line.Busy.Errorf("has no free slot")
+	}
+	return nil
+}
+
+// unfit says why the job cannot take an offer, or returns nil.
+func (k *picker) unfit(found discovery.Found) error {
+	offer, job, maxRTT := found.Offer, k.ledger.view(), k.spec.options.MaxRTT
+	kind, price := attest.Kind(offer.Attestation), chain.WeiFromBig(offer.Price)
+	switch domain := k.chain.Domain(); {
+	case offer.ChainID != domain.ChainID || offer.Contract != domain.Contract:
+		return errors.New("uses another chain or contract")
+	case offer.Payout == k.self:
+		return errors.New("is paid to this same wallet")
+	case !slices.Contains(offer.Programs, string(k.spec.program.Kind)):
+		return fmt.Errorf("does not run %s programs", k.spec.program.Kind)
+	case !k.trust.Accepts(kind):
+		return fmt.Errorf("its attestation is %s, which the network file does not trust", kind.Label())
+	case uint64(len(job.state)) > offer.MaxState:
+		return errStateTooLarge(len(job.state), offer.MaxState)
+	case maxRTT > 0 && found.RTT > maxRTT:
+		return fmt.Errorf("is %s away, %w of %s", found.RTT.Round(time.Microsecond), errTooFar, maxRTT)
+	case k.setbacks.provedDear(price):
+		return fmt.Errorf("asks %s an hour, which for this job comes to more than the highest rate allowed", price)
+	}
+	return job.purse.AllowsRate(chain.WeiFromBig(offer.Rate))
+}

@@ -1,0 +1,85 @@
+package requester
+
+import (
+	"time"
+
+	"github.com/libp2p/go-libp2p/core/peer"
+
+	"github.com/airtnt/airtnt/chain"
+	"github.com/airtnt/airtnt/enclave/program"
+)
+
+// A Job is a program to run, with the terms on which it may be bought.
+type Job struct {
+	ID      string
+	Program program.ID
+	Args    []string
+	Cycles  uint64 // the most to run; for a pure program, the number of items
+	Options Options
+
+	Progress Progress
+}
+
+// Options bound what a job may buy. A zero field sets no bound.
+type Options struct {
+	Round    uint64        // cycles a round; zero steers toward half a second
+	Window   uint32        // the most unpaid rounds; zero means 1
+	Parallel int           // executors at once, for a pure program; zero means 1
+	Budget   chain.Wei     // over the whole job, gas aside
+	MaxRate  chain.Wei     // for each cycle
+	MaxRTT   time.Duration // measured round trip
+	Executor peer.ID       // use this one alone
+	KeepOpen bool          // leave channels open for later jobs
+	Patience time.Duration // how long to look for an executor; zero decides by the reasons
+}
+
+// Progress is all that a job has come to, across resumes.
+type Progress struct {
+	Done     Spans    // the cycles whose results are held
+	Finished bool     // the program ended by itself
+	Failure  string   // the program's own message, if it failed
+	Emitted  uint64   // bytes of output, of a stateful program
+	Session  [32]byte // the one session whose diffs fit the state
+
+	Rounds     uint64
+	Migrations uint64
+	Executors  []peer.ID // in order of last taking over
+	Sent       uint64
+	Received   uint64
+
+	Discover, Open, Execute time.Duration
+}
+
+// Over reports whether nothing is left to buy.
+func (j *Job) Over() bool {
+	return j.Progress.Finished || j.Progress.Failure != "" || j.Progress.Done.Count() >= j.Cycles
+}
+
+// Work is the bulk of a job: what goes in, and where results go.
+type Work struct {
+	Module []byte
+	State  []byte                             // of a stateful program, as of the job's progress
+	Item   func(index uint64) ([]byte, error) // of a pure program
+	Sink   Sink
+}
+
+// A Sink takes results. They reach it before the book records them, so after
+// a crash it can be given the same result again, at the same place.
+type Sink interface {
+	// Emit takes a stateful program's output, which starts offset bytes in.
+	Emit(offset uint64, output []byte) error
+	// Outcome takes the result of an item.
+	Outcome(item uint64, outcome program.Outcome) error
+	// Sync returns once all that was taken would survive a loss of power.
+	Sync() error
+}
+
+// An Observer hears how a job goes, one call at a time. It must not block.
+type Observer interface {
+	// Round follows each round that is paid and opened.
+	Round(executor peer.ID, cycles uint64, spent chain.Wei)
+	// Migrated comes just before the first round of an executor that took over.
+	Migrated(from, to peer.ID, reason string)
+	// Waiting says why no executor can be used for now.
+	Waiting(why error)
+}

@@ -1,0 +1,166 @@
+package requester
+
+import (
+	"fmt"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/airtnt/airtnt/chain"
+	"github.com/airtnt/airtnt/market/internal/tariff"
+)
+
+// A ledger holds what a job has come to, and writes it to the book.
+type ledger struct {
+	book    Book
+	changed signal // there may be work, or an end
+
+	mu         sync.Mutex
+	job        *Job // only its Progress changes
+	state      []byte
+	spent      chain.Wei
+	sink       Sink
+	observer   Observer
+	meters     meters
+	departures []departure
+
+	// What is known and not yet written. An opened round waits here for the
+	// next voucher, so that a round costs one synced write and not two.
+	staged     Entry
+	flushTimer *time.Timer
+	diffWeight int   // of the diffs stored since the state was
+	broken     error // the first failure of the book or the sink
+}
+
+func newLedger(book Book, job *Job, work Work, observer Observer) *ledger {
+	l := &ledger{book: book, job: job, state: work.State, sink: work.Sink, observer: observer, meters: newMeters()}
+	if n := len(job.Progress.Executors); n > 0 && !job.Program.Kind.Pure() {
+		l.departures = []departure{{executor: job.Progress.Executors[n-1], reason: "the job was resumed without it"}}
+	}
+	l.flushTimer = time.AfterFunc(time.Hour, func() {
+		l.mu.Lock()
+		defer l.mu.Unlock()
+		if len(l.staged.Channels) > 0 {
+			_ = l.flushLocked() // kept in l.broken, which stops the next voucher
+		}
+	})
+	return l
+}
+
+// close writes what is staged, and returns the state.
+func (l *ledger) close() ([]byte, error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.state, l.flushLocked()
+}
+
+// A view is the job at one moment.
+type view struct {
+	over     bool
+	done     Spans
+	left     uint64 // cycles
+	rounds   uint64
+	emitted  uint64
+	executed time.Duration
+	state    []byte // only the lane that works on it may look past its length
+	purse    tariff.Purse
+	broken   error
+}
+
+func (l *ledger) view() view {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.viewLocked()
+}
+
+func (l *ledger) viewLocked() view {
+	p, o := &l.job.Progress, &l.job.Options
+	return view{
+		over: l.job.Over(), done: p.Done, left: l.job.Cycles - p.Done.Count(), rounds: p.Rounds, emitted: p.Emitted, executed: p.Execute,
+		state: l.state, purse: tariff.Purse{Budget: o.Budget, MaxRate: o.MaxRate, Spent: l.spent}, broken: l.broken,
+	}
+}
+
+func (v view) budgetError() error {
+	return fmt.Errorf("%w: %s of %s went on %d cycles", ErrBudget, v.purse.Spent, v.purse.Budget, v.done.Count())
+}
+
+// waiting tells the observer why no executor can be used for now.
+func (l *ledger) waiting(why error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.observer.Waiting(why)
+}
+
+// save writes a channel, with all that is staged.
+func (l *ledger) save(ch *Outgoing) error {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.saveLocked(ch)
+}
+
+// assign writes a channel whose session has been given a task. From then on
+// only that session's diffs fit the state.
+func (l *ledger) assign(ch *Outgoing) error {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.job.Progress.Session = ch.Keys.ID()
+	return l.saveLocked(ch)
+}
+
+// spend writes a channel whose new voucher costs price, if the budget allows.
+func (l *ledger) spend(ch *Outgoing, price chain.Wei) error {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if v := l.viewLocked(); v.purse.Left().Less(price) {
+		return v.budgetError()
+	}
+	if err := l.saveLocked(ch); err != nil {
+		return err
+	}
+	l.spent = l.spent.Add(price)
+	return nil
+}
+
+// recount rereads what has been spent: a voucher that was counted may since
+// have become unclaimable.
+func (l *ledger) recount() (err error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.spent, err = l.book.Spent(l.job.ID)
+	return err
+}
+
+func (l *ledger) stageLocked(ch *Outgoing) {
+	l.staged.Channels = append(slices.DeleteFunc(l.staged.Channels, func(other Outgoing) bool {
+		return other.Channel == ch.Channel
+	}), *ch)
+}
+
+func (l *ledger) saveLocked(ch *Outgoing) error {
+	l.stageLocked(ch)
+	return l.flushLocked()
+}
+
+func (l *ledger) flushLocked() error {
+	l.flushTimer.Stop()
+	if l.broken != nil {
+		return l.broken
+	}
+	l.meters.read(&l.job.Progress)
+	entry := l.staged
+	entry.Job = l.job
+	// Store the state anew once replaying its diffs would cost more. Even a
+	// tiny diff has a weight, since applying it may move the whole state.
+	for _, diff := range entry.Diffs {
+		l.diffWeight += max(len(diff), len(l.state)>>10, 256)
+	}
+	if l.diffWeight > max(len(l.state), 1<<20) {
+		entry.State, entry.Diffs, l.diffWeight = l.state, nil, 0
+		if entry.State == nil {
+			entry.State = []byte{}
+		}
+	}
+	l.staged, l.broken = Entry{}, l.book.Write(entry)
+	return l.broken
+}

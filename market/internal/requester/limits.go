@@ -1,0 +1,32 @@
+package requester
+
+import "time"
+
+// MaxParallel is the most executors that one job uses at once.
+const MaxParallel = 64
+
+const (
+	reconnectLimit = 3 * time.Second  // to get back to an executor before moving on
+	closeLimit     = 30 * time.Second // for a promised close, before another executor is tried
+	flushDelay     = 50 * time.Millisecond
+	idleWait       = 20 * time.Second // for items that another executor may drop
+	maxSettling    = 16               // channels at once
+
+	searchGrace     = 250 * time.Millisecond // for better offers, after the first usable one
+	maxRelayGrace   = 3 * time.Second        // more, for a cheaper one behind a relay
+	searchLimit     = 10 * time.Second
+	offerShelfLife  = 10 * time.Second
+	defaultPatience = 20 * time.Second // when nobody answers
+	refusedPatience = 2 * time.Second  // when those who answer will not do
+	farPatience     = 8 * time.Second  // when they are too far: a punched hole may be nearer than the relay
+	busyPatience    = 10 * time.Minute // when a slot may come free
+
+	maxStrikes     = 3  // failures of one executor with no round paid between them
+	maxWasted      = 4  // channels to one executor that bought less than their gas
+	maxWastedInAll = 16 // and to all, beyond one for each lane
+	maxHalts       = 3  // of one session, with no round between them
+	maxHungItems   = 16 // of one run of a pure job
+
+	batchBytes  = 8 << 20
+	batchRounds = 4 // windows of rounds in one batch of items
+)

@@ -1,0 +1,92 @@
+package requester
+
+import (
+	"cmp"
+	"context"
+	"time"
+
+	"github.com/airtnt/airtnt/chain"
+	"github.com/airtnt/airtnt/enclave"
+	"github.com/airtnt/airtnt/enclave/attest"
+	"github.com/airtnt/airtnt/enclave/program"
+	"github.com/airtnt/airtnt/market/internal/line"
+	"github.com/airtnt/airtnt/market/internal/tariff"
+	"github.com/airtnt/airtnt/protocol"
+)
+
+// negotiate agrees a deal, and checks the enclave before anything is sent to
+// it or spent on it.
+func (p *purchase) negotiate(ctx context.Context) (keys enclave.Session, accept protocol.Accept, err error) {
+	handshake, err := enclave.NewHandshake()
+	if err != nil {
+		return keys, accept, err
+	}
+	proposal := p.proposal(handshake.PublicKey())
+	if accept, err = p.bargain(ctx, &proposal); err != nil {
+		return keys, accept, err
+	}
+	evidence := attest.Evidence{Kind: attest.Kind(accept.Attestation), Quote: accept.Quote, Collateral: accept.Collateral}
+	if err := p.trust.Check(evidence, enclave.ReportData(accept.EnclaveKey), time.Now()); err != nil {
+		return keys, accept, line.Declined.Errorf("its enclave is not trusted: %w", err)
+	}
+	keys, err = handshake.Finish(accept.EnclaveKey, p.spec.program, enclave.Greeting{Key: accept.SessionKey, Signature: accept.Signature})
+	if err != nil {
+		return keys, accept, line.Cheated.For(err)
+	}
+	p.terms = protocol.Terms{
+		RequesterKey: proposal.Key, SessionKey: accept.SessionKey, ChainID: p.caller.domain.ChainID, Contract: p.caller.domain.Contract,
+		Program: proposal.Program, Module: proposal.Module, Deal: proposal.Deal,
+	}
+	round := p.spec.options.Round
+	p.pace = newPace(cmp.Or(round, p.firstRound()), proposal.Deal.Round, round > 0)
+	return keys, accept, nil
+}
+
+func (p *purchase) proposal(key [32]byte) protocol.Propose {
+	job, options := p.ledger.view(), p.spec.options
+	cycles := job.left
+	if p.offer.Price.Sign() > 0 {
+		// It spreads the gas of its claim over the deal, so propose only its likely share.
+		cycles = min(cycles, (p.spec.cycles-1)/uint64(p.spec.lanes)+1)
+	}
+	proposal := protocol.Propose{
+		Program: string(p.spec.program.Kind), Module: p.spec.program.Module, StateSize: uint64(len(job.state)), Key: key,
+		Deal: protocol.Deal{
+			Rate: chain.WeiFromBig(p.offer.Rate).Max(chain.NewWei(1)).Big(), Cycles: max(cycles, 1),
+			Round: max(tariff.AtMost(cycles, options.Round), 1), Window: max(options.Window, 1),
+		},
+	}
+	if p.channel != nil {
+		proposal.Channel = p.channel.Channel.ID()
+	}
+	return proposal
+}
+
+func (p *purchase) firstRound() uint64 {
+	if p.spec.program.Kind == program.Life && len(p.ledger.view().state) < 1<<20 {
+		return 64 // a few milliseconds at most
+	}
+	return 1
+}
+
+func (p *purchase) bargain(ctx context.Context, proposal *protocol.Propose) (none protocol.Accept, err error) {
+	first := proposal.Deal
+	for range protocol.MaxProposals {
+		m, err := line.Ask[protocol.Message](ctx, p.line, *proposal, line.AcceptLimit)
+		if err != nil {
+			return none, err
+		}
+		switch m := m.(type) {
+		case protocol.Accept:
+			return m, nil
+		case protocol.Counter:
+			if err := p.till.judgeCounter(ctx, p.offer, first, m.Deal); err != nil {
+				return none, err
+			}
+			proposal.Deal = m.Deal
+		default:
+			return none, line.Cheated.For(line.OutOfTurn(m))
+		}
+	}
+	return none, line.Declined.Errorf("keeps changing its terms")
+}

@@ -1,0 +1,151 @@
+package requester
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/ethereum/go-ethereum/common"
+	"github.com/libp2p/go-libp2p/core/peer"
+
+	"github.com/airtnt/airtnt/chain"
+	"github.com/airtnt/airtnt/discovery"
+	"github.com/airtnt/airtnt/market/internal/line"
+)
+
+// A picker finds executors for a job's lanes, which share its last search.
+type picker struct {
+	spec     spec
+	network  Network
+	chain    Chain
+	self     common.Address
+	trust    Trust
+	book     Book
+	ledger   *ledger
+	shares   *shares
+	setbacks *setbacks
+
+	turn     chan struct{} // one lane picks at a time, and alone touches the rest
+	found    map[peer.ID]discovery.Found
+	used     map[peer.ID]bool // employed since, so that their offers say nothing new
+	searched time.Time
+}
+
+// pick employs the best executor that the job can use, once there is work for
+// one. It returns errOver if the job ends first.
+func (k *picker) pick(ctx context.Context) (*candidate, error) {
+	select {
+	case k.turn <- struct{}{}:
+		defer func() { <-k.turn }()
+	case <-ctx.Done():
+		return nil, context.Cause(ctx)
+	}
+	alone, wait, told := time.Now(), 25*time.Millisecond, false
+	for searched := false; ; searched = true {
+		if err := k.shares.awaitWork(ctx); err != nil {
+			return nil, err
+		}
+		if searched || time.Since(k.searched) > offerShelfLife {
+			k.search(ctx)
+		}
+		if ctx.Err() != nil {
+			return nil, context.Cause(ctx)
+		}
+		candidates, none := k.sift()
+		if len(candidates) > 0 {
+			return k.employBest(ctx, candidates)
+		}
+		if !searched {
+			continue
+		}
+		if k.shares.employed() > 0 {
+			alone = time.Now() // the job goes on without this lane
+		} else if waited := time.Since(alone); waited >= k.patience(none) {
+			return nil, none
+		} else if waited > refusedPatience && !told {
+			k.ledger.waiting(none)
+			told = true
+		}
+		select {
+		case <-time.After(wait):
+		case <-k.ledger.changed.next():
+		case <-ctx.Done():
+		}
+		wait = min(2*wait, 2*time.Second)
+	}
+}
+
+// patience returns how long it is worth going on looking.
+func (k *picker) patience(none *NoExecutorError) time.Duration {
+	patience := refusedPatience
+	if len(none.Reasons) == 0 {
+		patience = defaultPatience
+	}
+	for _, reason := range none.Reasons {
+		switch {
+		case line.BlameOf(reason.Err) == line.Busy:
+			patience = busyPatience
+		case errors.Is(reason.Err, errUnreachable), errors.Is(reason.Err, errGone):
+			patience = max(patience, defaultPatience) // it may be restarting
+		case errors.Is(reason.Err, errTooFar):
+			patience = max(patience, farPatience)
+		}
+	}
+	return cmp.Or(k.spec.options.Patience, patience)
+}
+
+// sift returns the executors of the last search that will do, and why the others will not.
+func (k *picker) sift() (candidates []candidate, none *NoExecutorError) {
+	none = &NoExecutorError{Network: k.network.Problem(), Reasons: k.setbacks.missing(k.found)}
+	for id, found := range k.found {
+		if k.used[id] && k.setbacks.failedLately(id) {
+			continue
+		}
+		if err := k.passOver(found); err != nil {
+			none.Reasons = append(none.Reasons, Reason{id, err})
+		} else {
+			candidates = append(candidates, candidate{Found: found})
+		}
+	}
+	slices.SortFunc(none.Reasons, func(a, b Reason) int { return cmp.Compare(a.Executor, b.Executor) })
+	return candidates, none
+}
+
+func (k *picker) employBest(ctx context.Context, candidates []candidate) (*candidate, error) {
+	if err := k.lookUp(candidates); err != nil {
+		return nil, err
+	}
+	gas, err := k.chain.ClaimCost(ctx) // about what an open costs, too
+	if err != nil {
+		return nil, err
+	}
+	best := slices.MinFunc(candidates, newRanking(k.spec.program.Kind, k.ledger.view(), gas).compare)
+	best.gas, k.used[best.Offer.Peer] = gas, true
+	k.shares.employ(best.Offer.Peer)
+	return &best, nil
+}
+
+// lookUp adds what the book knows of each candidate.
+func (k *picker) lookUp(candidates []candidate) error {
+	suspects, err := k.book.Suspects()
+	if err != nil {
+		return err
+	}
+	channels, err := k.book.Unsettled()
+	if err != nil {
+		return err
+	}
+	for i := range candidates {
+		c := &candidates[i]
+		c.suspect = time.Now().Before(suspects[c.Offer.Peer].Until)
+		for _, ch := range channels {
+			if ch.Executor == c.Offer.Peer && ch.Channel.Payee == c.Offer.Payout &&
+				ch.Funding.Status == chain.Open && !ch.Closing && (!ch.InSession || ch.Job == k.spec.id) {
+				c.channel, c.ours = true, c.ours || ch.Job == k.spec.id
+			}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,143 @@
+package requester
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"log/slog"
+	"time"
+
+	"github.com/airtnt/airtnt/chain"
+	"github.com/airtnt/airtnt/enclave"
+	"github.com/airtnt/airtnt/market/internal/line"
+	"github.com/airtnt/airtnt/market/internal/tariff"
+	"github.com/airtnt/airtnt/protocol"
+)
+
+// A purchase is the requester's side of one session.
+type purchase struct {
+	spec     spec
+	ledger   *ledger
+	shares   *shares
+	till     *till
+	recovery *recovery
+	caller   caller
+	trust    Trust
+	log      *slog.Logger
+
+	offer protocol.Offer
+	rtt   time.Duration
+
+	line    *line.Line
+	channel *held // nil before one is chosen
+	terms   protocol.Terms
+	pace    pace
+	audit   tariff.Audit
+
+	claim    claim
+	position uint64 // the first cycle of the claim that is not opened
+	opened   bool   // it cost a new channel
+	paid     chain.Wei
+	bought   uint64 // cycles billed and opened
+}
+
+// employ buys from one executor for as long as both are willing.
+func (p *purchase) employ(ctx context.Context) (err error) {
+	defer p.ledger.during(opening)()
+	defer func() {
+		if p.channel != nil {
+			err = cmp.Or(p.ledger.save(p.channel.Outgoing), err) // nothing of it may stay staged once others can lock it
+			p.channel.unlock()
+		}
+	}()
+	if p.channel, err = p.recovery.reusableChannel(ctx, p.offer, p.till.margin); err != nil || p.ledger.view().over {
+		return err
+	}
+	if p.line, err = p.caller.dial(ctx, p.offer.Peer); err != nil {
+		return err
+	}
+	counted := p.ledger.countTraffic(p.line)
+	err = p.trade(ctx)
+	p.line.Close()
+	counted()
+	if p.channel != nil && p.channel.InSession && ctx.Err() == nil {
+		p.recovery.salvage(ctx, p.channel.Outgoing, err)
+		p.position = max(p.position, p.channel.Position)
+	}
+	return err
+}
+
+// trade is a session as docs/protocol.md draws it.
+func (p *purchase) trade(ctx context.Context) error {
+	keys, accept, err := p.negotiate(ctx)
+	if err != nil || p.ledger.view().over {
+		return err
+	}
+	if err := p.begin(ctx, keys); err != nil {
+		return err
+	}
+	if err := p.sendProgram(ctx, accept); err != nil {
+		return err
+	}
+	err = p.buyTasks(ctx)
+	p.part(ctx, err)
+	return err
+}
+
+func (p *purchase) sendProgram(ctx context.Context, accept protocol.Accept) error {
+	p.line.SetBodyLimit(enclave.MaxCiphertext)
+	if !p.spec.program.Kind.NeedsModule() || accept.HasModule {
+		return nil
+	}
+	return p.line.Send(ctx, protocol.Module{Code: p.spec.module})
+}
+
+// buyTasks buys until the deal is used up, or the job has no more to give.
+func (p *purchase) buyTasks(ctx context.Context) error {
+	defer p.ledger.during(executing)()
+	for !p.dealUsedUp() {
+		task, err := p.nextTask(ctx)
+		if errors.Is(err, errOver) {
+			return nil
+		}
+		if err == nil {
+			err = p.buy(ctx, task)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (p *purchase) dealUsedUp() bool { return p.bought >= p.terms.Deal.Cycles }
+
+// part ends a session in good order, if why it ended leaves the two on
+// speaking terms. Any other is left to recovery.
+func (p *purchase) part(ctx context.Context, why error) {
+	var keep bool
+	switch blame := line.BlameOf(why); {
+	case why == nil:
+		// The deal may have run out before the job: then the channel is still needed.
+		keep = p.spec.options.KeepOpen || p.dealUsedUp() && !p.ledger.view().over
+	case errors.Is(why, ErrBudget):
+		keep = p.spec.options.KeepOpen && blame == line.Ours
+	case blame != line.Declined:
+		return
+	}
+	ch := p.channel.Outgoing
+	if midTask := ch.Payer.Unopened != nil || ch.Keys.Left() > 0; keep && midTask {
+		return // there may be unpaid rounds, and a channel is no use with those
+	}
+	if err := p.caller.finish(ctx, p.line, ch, !keep); err != nil {
+		p.log.Debug("could not finish a session", "executor", p.offer.Peer, "reason", err)
+	}
+}
+
+// ending sums up a purchase that ended with err.
+func (p *purchase) ending(err error, gas chain.Wei) ending {
+	return ending{
+		executor: p.offer.Peer, err: err, bought: p.bought, opened: p.opened, worthGas: !p.paid.Less(gas),
+		dropped: Span{max(p.position, p.claim.First), p.claim.End}, careful: p.claim.careful, largest: p.pace.largest,
+	}
+}

@@ -1,0 +1,130 @@
+package requester
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"log/slog"
+
+	"github.com/airtnt/airtnt/chain"
+	"github.com/airtnt/airtnt/market/internal/line"
+	"github.com/airtnt/airtnt/protocol"
+)
+
+// A recovery takes up, for one job, the channels that sessions have left.
+type recovery struct {
+	spec     spec
+	channels channels
+	caller   caller
+	ledger   *ledger
+	shares   *shares
+	till     *till
+	log      *slog.Logger
+}
+
+// salvage tries once, and briefly, to get what a broken session owes before
+// the same rounds are bought from another executor.
+func (r *recovery) salvage(ctx context.Context, ch *Outgoing, cause error) {
+	if code := line.Refusal(cause); code == protocol.Leaving || code == protocol.RoundTimedOut {
+		ch.Closing = true // the protocol has the executor close it
+	}
+	if r.ledger.view().broken != nil {
+		return
+	}
+	ctx, cancel := context.WithTimeout(ctx, reconnectLimit)
+	defer cancel()
+	err := r.channels.refresh(ctx, ch)
+	if worthCalling := line.BlameOf(cause) != line.Cheated && !line.IsSilence(cause); worthCalling || ch.Key != nil {
+		err = r.reconcile(ctx, ch, true)
+	}
+	if err = cmp.Or(err, r.ledger.save(ch), r.ledger.recount()); err != nil {
+		r.log.Debug("could not take up a broken session", "executor", ch.Executor, "reason", err)
+	}
+}
+
+// reconcile takes up a channel whose session broke off. It gets the missing
+// key, pays for waiting rounds if the job still needs them, and leaves the
+// channel either ready for a new session or closing. A channel of another job
+// is left to that job, once its key is safe. claimed says that no other lane
+// can be working on the channel's cycles.
+func (r *recovery) reconcile(ctx context.Context, ch *Outgoing, claimed bool) error {
+	if err := r.useKey(ch); err != nil {
+		return err
+	}
+	if ch.Funding.Status != chain.Open || ch.Closing && ch.Payer.Unopened == nil {
+		ch.endSessionIfSquare()
+		return r.ledger.save(ch)
+	}
+	l, waiting, err := r.reconnect(ctx, ch)
+	if l != nil {
+		defer l.Close()
+	}
+	if err := errors.Join(err, r.useKey(ch)); err != nil {
+		return err
+	}
+	if ch.Payer.Unopened != nil {
+		// The executor cannot or will not open it. Only a close can tell which.
+		if err := r.caller.closeAndWait(ctx, ch, l); err != nil {
+			return err
+		}
+		return r.useKey(ch)
+	}
+	if ch.Job != r.spec.id {
+		return nil
+	}
+	inDebt := len(waiting) > 0
+	if inDebt && !ch.Closing && r.ledger.needs(ch) && (claimed || r.shares.unclaimed().has(ch.Position)) {
+		err := r.payWaiting(ctx, l, ch, waiting)
+		if inDebt = errors.Is(err, ErrBudget); err != nil && !inDebt {
+			return err
+		}
+	}
+	if err := r.caller.finish(ctx, l, ch, inDebt || r.ledger.view().over && !r.spec.options.KeepOpen); err != nil {
+		return err
+	}
+	return r.ledger.save(ch)
+}
+
+// useKey opens the job's rounds if their key has come, and saves the channel.
+func (r *recovery) useKey(ch *Outgoing) error {
+	if ch.Job == r.spec.id && ch.Key != nil {
+		if err := r.ledger.absorb(ch); err != nil {
+			return err
+		}
+	}
+	return r.ledger.save(ch)
+}
+
+// reconnect resumes a channel, and gets the key of its unopened voucher if it
+// can. It returns the line if that is still good.
+func (r *recovery) reconnect(ctx context.Context, ch *Outgoing) (*line.Line, []protocol.Round, error) {
+	l, waiting, err := r.caller.resume(ctx, ch)
+	if err != nil || ch.Payer.Unopened == nil || ch.Closing {
+		return l, waiting, err
+	}
+	if err = redeem(ctx, l, ch); err == nil {
+		return l, waiting, nil
+	}
+	l.Close()
+	if code := line.Refusal(err); code == protocol.UnknownRound || code == protocol.BadVoucher || code == protocol.BadChannel {
+		err = nil
+	}
+	return nil, nil, err
+}
+
+func (r *recovery) payWaiting(ctx context.Context, l *line.Line, ch *Outgoing, waiting []protocol.Round) error {
+	unpaid := tab{keys: ch.Keys}
+	for _, round := range waiting {
+		if err := unpaid.verify(ch.Terms, round); err != nil {
+			// They may be honest rounds of a session that we no longer know.
+			return errors.Join(r.caller.finish(ctx, l, ch, true), r.ledger.save(ch), line.Left.For(errors.Unwrap(err)))
+		}
+	}
+	if err := r.till.pay(ch, &unpaid); err != nil {
+		return err
+	}
+	if err := redeem(ctx, l, ch); err != nil {
+		return err
+	}
+	return r.ledger.absorb(ch)
+}

@@ -1,0 +1,90 @@
+package requester
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"log/slog"
+
+	"golang.org/x/sync/errgroup"
+)
+
+// A run is one process's turn at a job. Its lanes share its parts.
+type run struct {
+	spec     spec
+	ledger   *ledger   // what the job has come to
+	shares   *shares   // who works on which cycles
+	setbacks *setbacks // who has failed, and how
+	picker   *picker
+	till     *till
+	recovery *recovery
+
+	caller caller
+	trust  Trust
+	log    *slog.Logger
+}
+
+// Run continues a job that the book knows until it is over, and returns the
+// last state of a stateful program. It keeps job.Progress up to date, and may
+// change work.State. After an error the job can be run again.
+func (q *Requester) Run(ctx context.Context, job *Job, work Work, observer Observer) (state []byte, err error) {
+	r := q.newRun(job, work, observer)
+	err = r.run(ctx)
+	state, writeErr := r.ledger.close()
+	return state, cmp.Or(err, writeErr)
+}
+
+func (q *Requester) newRun(job *Job, work Work, observer Observer) *run {
+	r := &run{spec: specOf(job, work), caller: q.caller(), trust: q.Trust, log: q.Log}
+	r.ledger = newLedger(q.Book, job, work, observer)
+	r.shares = newShares(r.spec, r.ledger)
+	r.setbacks = newSetbacks(r.spec, q.Book, r.ledger, r.shares, q.Log)
+	r.picker = &picker{
+		spec: r.spec, network: q.Network, chain: q.Chain, self: q.Wallet.Address(), trust: q.Trust, book: q.Book,
+		ledger: r.ledger, shares: r.shares, setbacks: r.setbacks, turn: make(chan struct{}, 1),
+	}
+	r.till = &till{
+		spec: r.spec, chain: q.Chain, wallet: q.Wallet, key: q.Key, book: q.Book, ledger: r.ledger,
+		margin: q.Margin, lifetime: q.Lifetime,
+	}
+	r.recovery = &recovery{
+		spec: r.spec, channels: q.channels(), caller: r.caller, ledger: r.ledger, shares: r.shares, till: r.till, log: q.Log,
+	}
+	return r
+}
+
+func (r *run) run(ctx context.Context) error {
+	if err := r.recovery.takeUpEarlierRuns(ctx); err != nil {
+		return err
+	}
+	lanes, running := errgroup.WithContext(ctx)
+	for range r.spec.lanes {
+		lanes.Go(func() error { return r.lane(running) })
+	}
+	if err := lanes.Wait(); err != nil || r.spec.options.KeepOpen {
+		return err
+	}
+	return r.recovery.closeUnused(ctx)
+}
+
+// lane employs one executor after another, until the job is over.
+func (r *run) lane(ctx context.Context) error {
+	for {
+		executor, err := r.picker.pick(ctx)
+		if errors.Is(err, errOver) {
+			return nil
+		}
+		if err != nil {
+			return err
+		}
+		p := &purchase{
+			spec: r.spec, ledger: r.ledger, shares: r.shares, till: r.till, recovery: r.recovery,
+			caller: r.caller, trust: r.trust, log: r.log, offer: executor.Offer, rtt: executor.RTT,
+		}
+		err = r.setbacks.note(p.ending(p.employ(ctx), executor.gas))
+		r.shares.dismiss(executor.Offer.Peer)
+		if err != nil {
+			return err
+		}
+	}
+}

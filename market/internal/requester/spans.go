@@ -1,0 +1,56 @@
+package requester
+
+import "slices"
+
+// A Span is the cycles from First up to, but not including, End.
+type Span struct{ First, End uint64 }
+
+func (s Span) count() uint64 { return s.End - s.First }
+
+// Spans is a set of cycles, as sorted spans that do not touch.
+type Spans []Span
+
+// Count returns how many cycles the set holds.
+func (set Spans) Count() (n uint64) {
+	for _, s := range set {
+		n += s.count()
+	}
+	return n
+}
+
+func (set Spans) overlaps(s Span) bool {
+	return slices.ContainsFunc(set, func(t Span) bool { return t.First < s.End && s.First < t.End })
+}
+
+func (set Spans) has(cycle uint64) bool { return set.overlaps(Span{cycle, cycle + 1}) }
+
+// with returns the union, and leaves set as it is.
+func (set Spans) with(s Span) Spans {
+	if s.count() == 0 {
+		return set
+	}
+	var before, after Spans
+	for _, t := range set {
+		switch {
+		case t.End < s.First:
+			before = append(before, t)
+		case s.End < t.First:
+			after = append(after, t)
+		default:
+			s = Span{min(s.First, t.First), max(s.End, t.End)}
+		}
+	}
+	return slices.Concat(before, Spans{s}, after)
+}
+
+// gaps returns the cycles below end that the set lacks.
+func (set Spans) gaps(end uint64) (gaps Spans) {
+	var next uint64
+	for _, s := range append(slices.Clip(set), Span{end, end}) {
+		if first := min(s.First, end); next < first {
+			gaps = append(gaps, Span{next, first})
+		}
+		next = s.End
+	}
+	return gaps
+}

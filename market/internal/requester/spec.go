@@ -1,0 +1,28 @@
+package requester
+
+import "github.com/airtnt/airtnt/enclave/program"
+
+// A spec is the part of a job that no run changes.
+type spec struct {
+	id      string
+	program program.ID
+	args    []string
+	cycles  uint64
+	options Options
+	module  []byte
+	item    func(index uint64) ([]byte, error)
+	lanes   int // executors at once
+}
+
+func specOf(job *Job, work Work) spec {
+	s := spec{
+		id: job.ID, program: job.Program, args: job.Args, cycles: job.Cycles, options: job.Options,
+		module: work.Module, item: work.Item, lanes: 1,
+	}
+	if s.pure() && job.Options.Executor == "" {
+		s.lanes = int(max(1, min(uint64(job.Options.Parallel), job.Cycles-job.Progress.Done.Count())))
+	}
+	return s
+}
+
+func (s spec) pure() bool { return s.program.Kind.Pure() }

@@ -1,0 +1,79 @@
+package requester
+
+import (
+	"context"
+	"time"
+
+	"github.com/airtnt/airtnt/chain"
+	"github.com/airtnt/airtnt/enclave"
+	"github.com/airtnt/airtnt/market/internal/line"
+	"github.com/airtnt/airtnt/market/internal/tariff"
+	"github.com/airtnt/airtnt/protocol"
+)
+
+// begin funds a session, and signs its first terms.
+func (p *purchase) begin(ctx context.Context, keys enclave.Session) (err error) {
+	rate := chain.WeiFromBig(p.terms.Deal.Rate)
+	if p.channel == nil {
+		p.channel, err = p.till.open(ctx, p.offer, rate)
+		p.opened = p.channel != nil
+	} else {
+		err = p.till.refill(ctx, p.channel.Outgoing, p.offer, rate)
+	}
+	if err != nil {
+		return err
+	}
+	ch := p.channel
+	payer, err := ch.Payer.Begin(keys.ID())
+	if err != nil {
+		return err
+	}
+	ch.Payer, ch.Job, ch.Base, ch.InSession, ch.Keys = payer, p.spec.id, payer.Opened, true, keys
+	p.audit = tariff.NewAudit(chain.WeiFromBig(p.offer.Price), rate, time.Now())
+	return p.signTerms(ctx, rate)
+}
+
+// A tooDear is a rise that is fair, but more than the job may pay.
+type tooDear struct {
+	error
+	price chain.Wei // the executor's, for time
+}
+
+// renew answers a halt: with a new rate if that is fair, and with more money
+// or time in the channel if it needs them.
+func (p *purchase) renew(ctx context.Context, rate chain.Wei) error {
+	if rate.IsZero() || p.channel.Rate.Less(rate) && !p.audit.AllowsRise(rate, time.Now()) {
+		return line.Declined.Errorf("asked %s a cycle, which is more than its advertised price comes to", rate)
+	}
+	job := p.ledger.view()
+	if job.purse.Left().Less(rate) {
+		return job.budgetError()
+	}
+	if err := job.purse.AllowsRate(rate); err != nil {
+		return line.Declined.For(tooDear{err, chain.WeiFromBig(p.offer.Price)})
+	}
+	if err := p.till.refill(ctx, p.channel.Outgoing, p.offer, rate); err != nil {
+		return err
+	}
+	return p.signTerms(ctx, rate)
+}
+
+// signTerms stores the terms at a rate, and only then sends them.
+func (p *purchase) signTerms(ctx context.Context, rate chain.Wei) error {
+	ch := p.channel.Outgoing
+	if ch.Rate != rate {
+		p.audit.Agree(time.Now())
+	}
+	p.terms.Channel, p.terms.Deal.Rate = ch.Channel.ID(), rate.Big()
+	ch.Terms, ch.Rate = p.terms.Hash(), rate
+	if err := p.ledger.save(ch); err != nil {
+		return err
+	}
+	consent, err := p.caller.consent(ch, ch.Terms)
+	if err != nil {
+		return err
+	}
+	fund := protocol.Fund{Consent: consent, Rate: rate.Big(), Deposit: ch.Funding.Deposit.Big(), Expiry: ch.Funding.Expiry}
+	_, err = line.Ask[protocol.Ready](ctx, p.line, fund, line.AcceptLimit)
+	return err
+}

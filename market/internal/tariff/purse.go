@@ -1,0 +1,33 @@
+package tariff
+
+import (
+	"fmt"
+
+	"github.com/airtnt/airtnt/chain"
+)
+
+// A Purse is what one job may pay, and what it has. A zero limit is none.
+type Purse struct {
+	Budget  chain.Wei
+	MaxRate chain.Wei
+	Spent   chain.Wei
+}
+
+// Left returns what remains of the budget.
+func (p Purse) Left() chain.Wei {
+	if p.Budget.IsZero() {
+		return chain.MaxDeposit
+	}
+	return p.Budget.Sub(p.Spent)
+}
+
+// AllowsRate says why the job may not pay a rate.
+func (p Purse) AllowsRate(rate chain.Wei) error {
+	if !p.MaxRate.IsZero() && p.MaxRate.Less(rate) {
+		return fmt.Errorf("asks %s a cycle, over the highest rate allowed, %s", rate, p.MaxRate)
+	}
+	if p.Left().Less(rate) {
+		return fmt.Errorf("asks %s a cycle, and %s of the budget is left", rate, p.Left())
+	}
+	return nil
+}
