@@ -4,9 +4,11 @@ package layout
 import (
 	"bytes"
 	"encoding/json"
+	"os"
 	"os/exec"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/airtnt/airtnt/internal/rig/testenv"
@@ -37,12 +39,17 @@ type listing struct {
 	GoFiles, Imports, Deps []string
 }
 
+var goList = sync.OnceValues(func() ([]byte, error) {
+	cmd := exec.Command("go", "list", "-e", "-json=ImportPath,Dir,GoFiles,Imports,Deps", "./...")
+	cmd.Dir, cmd.Stderr = testenv.Root(), os.Stderr
+	return cmd.Output()
+})
+
 // list returns the packages at and below a folder, which need not exist.
 func list(t *testing.T, folder string) (packages []listing) {
 	t.Helper()
-	cmd := exec.Command("go", "list", "-e", "-json=ImportPath,Dir,GoFiles,Imports,Deps", "./...")
-	cmd.Dir, cmd.Stderr = testenv.Source(t), t.Output()
-	out, err := cmd.Output()
+	testenv.Source(t)
+	out, err := goList()
 	if err != nil {
 		t.Fatal(err)
 	}
