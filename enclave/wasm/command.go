@@ -17,9 +17,9 @@ const statusAborted = 134
 // outcome does not depend on the items that the same executor had before.
 func (c *compiled) runCommand(args []string, item []byte) program.Outcome {
 	in := &instance{stdout: &sink{what: "output", limit: program.MaxOutput}}
-	c.spare.lend(&in.memory)
+	c.spare.Lend(&in.memory.Memory)
 	defer in.close()
-	defer c.spare.reclaim(&in.memory)
+	defer c.spare.Reclaim(&in.memory.Memory)
 
 	config := commandWorld().WithArgs(append([]string{"command"}, args...)...).WithStdin(bytes.NewReader(item))
 	err := in.instantiate(c, config, len(item))

@@ -24,7 +24,7 @@ type instance struct {
 // instantiate starts the module. expect is about how many bytes the guest will
 // take in. The caller closes the instance, even after an error.
 func (in *instance) instantiate(c *compiled, config wazero.ModuleConfig, expect int) (err error) {
-	in.memory.expect = uint64(expect)
+	in.memory.Expect = uint64(expect)
 	in.ctx = context.WithValue(context.Background(), instanceKey{}, in)
 	config = config.WithName("").WithStartFunctions().WithStdout(writer(in.print)).WithStderr(writer(in.log.add))
 
@@ -55,7 +55,7 @@ func (in *instance) close() {
 		_ = in.module.Close(in.ctx)
 		in.module = nil
 	}
-	in.memory.release()
+	in.memory.Release()
 }
 
 // A writer is a stream whose writes the guest never sees fail.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/tetratelabs/wazero/api"
 
+	"github.com/airtnt/airtnt/enclave/internal/linear"
 	"github.com/airtnt/airtnt/enclave/program"
 )
 
@@ -29,11 +30,11 @@ func (c *compiled) newMachine(state []byte) (program.Machine, error) {
 		// The instance that reads the input is not the one that runs. So
 		// whatever it fails to save is lost in every run, the first local
 		// trial included, and not only in one that happens to migrate.
-		scratch, err := reserve(2*len(data) + pageSize)
+		scratch, err := linear.Reserve(2*len(data) + pageSize)
 		if err != nil {
-			return nil, outOfMemory(err)
+			return nil, err
 		}
-		defer unreserve(scratch)
+		defer linear.Release(scratch)
 		if data, err = c.firstState(scratch[:0], data); err != nil {
 			return nil, err
 		}

@@ -20,6 +20,7 @@ import (
 
 	"github.com/tetratelabs/wazero"
 
+	"github.com/airtnt/airtnt/enclave/internal/linear"
 	"github.com/airtnt/airtnt/enclave/program"
 )
 
@@ -62,7 +63,7 @@ func Check(kind program.Kind, module []byte) error {
 type compiled struct {
 	runtime wazero.Runtime
 	module  wazero.CompiledModule
-	spare   spare
+	spare   linear.Spare
 }
 
 func compile(config wazero.RuntimeConfig, kind program.Kind, module []byte) (*compiled, error) {
@@ -70,7 +71,7 @@ func compile(config wazero.RuntimeConfig, kind program.Kind, module []byte) (*co
 		return nil, fmt.Errorf("a program of kind %q is not a WebAssembly module", kind)
 	}
 	config = config.WithMemoryLimitPages(MaxMemory / pageSize).WithDebugInfoEnabled(false)
-	c := &compiled{runtime: wazero.NewRuntimeWithConfig(context.Background(), config), spare: make(spare, 1)}
+	c := &compiled{runtime: wazero.NewRuntimeWithConfig(context.Background(), config), spare: linear.NewSpare()}
 	if err := provideImports(c.runtime); err != nil {
 		c.release()
 		return nil, err
@@ -84,5 +85,5 @@ func compile(config wazero.RuntimeConfig, kind program.Kind, module []byte) (*co
 
 func (c *compiled) release() {
 	_ = c.runtime.Close(context.Background())
-	c.spare.release()
+	c.spare.Release()
 }

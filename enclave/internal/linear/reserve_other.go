@@ -1,7 +1,7 @@
 //go:build !unix
 
-package wasm
+package linear
 
 func reserve(n int) ([]byte, error) { return make([]byte, n), nil }
 
-func unreserve([]byte) {}
+func release([]byte) {}
