@@ -8,6 +8,8 @@ import (
 	"github.com/tetratelabs/wazero"
 	"github.com/tetratelabs/wazero/api"
 	"github.com/tetratelabs/wazero/imports/wasi_snapshot_preview1"
+
+	"github.com/airtnt/airtnt/enclave/internal/excerpt"
 )
 
 // The names of the ABI. The host module's name carries its version.
@@ -88,7 +90,5 @@ func hostWrite(in *instance, buf []byte) error {
 }
 
 func hostFail(_ *instance, message []byte) error {
-	var e excerpt
-	e.add(message)
-	return errors.New(e.String())
+	return errors.New(excerpt.Of(message))
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/tetratelabs/wazero/api"
 	"github.com/tetratelabs/wazero/imports/wasi_snapshot_preview1"
 
+	"github.com/airtnt/airtnt/enclave/internal/excerpt"
 	"github.com/airtnt/airtnt/enclave/program"
 	"github.com/airtnt/airtnt/enclave/wasm/internal/binfmt"
 )
@@ -24,11 +25,11 @@ func (c *compiled) admit(kind program.Kind, module []byte) (err error) {
 	// The compiler is large, and the module is a stranger's.
 	defer func() {
 		if r := recover(); r != nil {
-			err = fmt.Errorf("the module cannot be compiled: %s", printable(fmt.Sprint(r)))
+			err = fmt.Errorf("the module cannot be compiled: %s", excerpt.Printable(fmt.Sprint(r)))
 		}
 	}()
 	if c.module, err = c.runtime.CompileModule(context.Background(), module); err != nil {
-		return fmt.Errorf("the module is not valid WebAssembly 2.0: %s", printable(err.Error()))
+		return fmt.Errorf("the module is not valid WebAssembly 2.0: %s", excerpt.Printable(err.Error()))
 	}
 	if err := c.checkExports(kind); err != nil {
 		return err

@@ -7,6 +7,8 @@ import (
 	"github.com/tetratelabs/wazero"
 	"github.com/tetratelabs/wazero/api"
 	"github.com/tetratelabs/wazero/experimental"
+
+	"github.com/airtnt/airtnt/enclave/internal/excerpt"
 )
 
 // An instance is one running copy of a module, and all that it can reach.
@@ -15,10 +17,10 @@ type instance struct {
 	module api.Module
 	memory linearMemory
 
-	unread []byte  // what the import read has yet to deliver
-	sink   *sink   // where the import write goes; nil when it is not allowed
-	stdout *sink   // nil sends stdout to log
-	log    excerpt // stderr
+	unread []byte          // what the import read has yet to deliver
+	sink   *sink           // where the import write goes; nil when it is not allowed
+	stdout *sink           // nil sends stdout to log
+	log    excerpt.Excerpt // stderr
 }
 
 // instantiate starts the module. expect is about how many bytes the guest will
@@ -26,7 +28,7 @@ type instance struct {
 func (in *instance) instantiate(c *compiled, config wazero.ModuleConfig, expect int) (err error) {
 	in.memory.Expect = uint64(expect)
 	in.ctx = context.WithValue(context.Background(), instanceKey{}, in)
-	config = config.WithName("").WithStartFunctions().WithStdout(writer(in.print)).WithStderr(writer(in.log.add))
+	config = config.WithName("").WithStartFunctions().WithStdout(writer(in.print)).WithStderr(writer(in.log.Add))
 
 	// wazero recovers an abort during a call, but not while it sets up memory.
 	defer func() {
@@ -43,7 +45,7 @@ func (in *instance) instantiate(c *compiled, config wazero.ModuleConfig, expect 
 
 func (in *instance) print(p []byte) {
 	if in.stdout == nil {
-		in.log.add(p)
+		in.log.Add(p)
 	} else if err := in.stdout.add(p); err != nil {
 		// An errno would not do: most programs ignore it and carry on.
 		abort(err)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/tetratelabs/wazero/api"
 
+	"github.com/airtnt/airtnt/enclave/internal/excerpt"
 	"github.com/airtnt/airtnt/enclave/internal/linear"
 	"github.com/airtnt/airtnt/enclave/program"
 )
@@ -85,7 +86,7 @@ func (m *machine) call(f api.Function, arg uint64) uint64 {
 	if m.err != nil {
 		return 0
 	}
-	m.log = excerpt{}
+	m.log = excerpt.Excerpt{}
 	stack := []uint64{arg}
 	if err := f.CallWithStack(m.ctx, stack); err != nil {
 		m.fail(err)
