@@ -58,7 +58,7 @@ func FirstState(s Spec, stdin *io.SectionReader, out *Folder) (*Draft, error) {
 	}
 	first := state.New(config, tree, input, nil)
 	if out != nil {
-		first.Out, _ = mount.Make(tree, tree.Root(), GuestPath(out.Guest)[1:], memfs.Folder) // it is there already
+		first.Out, _ = memfs.Lookup(tree.Root(), "."+GuestPath(out.Guest), false) // it was just mounted
 		if err := d.add(tree, first.Out, out); err != nil {
 			return nil, err
 		}
@@ -103,7 +103,7 @@ func FileItem(name string, data []byte) []byte {
 func LineItem(line string) []byte { return item.Append(nil, "", []byte(line)) }
 
 func (s Spec) config() (wasi.Config, error) {
-	c := wasi.Config{Args: s.Args, Env: s.Env, Seed: s.Seed, Start: mount.Epoch}
+	c := wasi.Config{Args: s.Args, Env: s.Env, Seed: s.Seed, Start: memfs.Epoch}
 	if !s.Start.IsZero() {
 		if s.Start.Before(time.Unix(0, 0)) || s.Start.After(time.Unix(0, wasi.MaxTime)) {
 			return c, fmt.Errorf("a command's clock cannot start in the year %d", s.Start.Year())

@@ -52,7 +52,7 @@ func Image(dirs []Folder) (*Draft, error) {
 		return d, nil
 	}
 	dirs = slices.SortedFunc(slices.Values(dirs), func(a, b Folder) int { return strings.Compare(GuestPath(a.Guest), GuestPath(b.Guest)) })
-	tree := memfs.New(mount.Epoch)
+	tree := memfs.New(memfs.Epoch)
 	for _, dir := range dirs {
 		base, e := mount.Make(tree, tree.Root(), GuestPath(dir.Guest)[1:], memfs.Folder)
 		if e != errno.OK {

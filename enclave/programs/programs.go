@@ -8,6 +8,7 @@ package programs
 import (
 	"fmt"
 
+	"github.com/airtnt/airtnt/enclave/command"
 	"github.com/airtnt/airtnt/enclave/life"
 	"github.com/airtnt/airtnt/enclave/ocr"
 	"github.com/airtnt/airtnt/enclave/program"
@@ -23,6 +24,8 @@ func Load(id program.ID, module []byte) (program.Program, error) {
 		return program.Program{Pure: ocr.Read}, nil
 	case program.Wasm, program.WASI:
 		return wasm.Load(id, module)
+	case program.Command, program.Map:
+		return command.Load(id, module)
 	}
 	return program.Program{}, fmt.Errorf("unknown kind of program %.32q", id.Kind)
 }

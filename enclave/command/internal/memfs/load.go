@@ -60,7 +60,7 @@ func LoadImage(r *flat.Reader) *Tree {
 
 func (t *Tree) readNode(r *flat.Reader, n *Node, claims []claim) []claim {
 	n.kind, n.flags = Kind(r.Uint(uint64(Null))), Flags(r.Uint(uint64(allFlags)))
-	n.times = Times{r.Uint(math.MaxUint64), r.Uint(math.MaxUint64), r.Uint(math.MaxUint64)}
+	n.times = Times{Epoch + r.Uint(math.MaxUint64), Epoch + r.Uint(math.MaxUint64), Epoch + r.Uint(math.MaxUint64)}
 	maxNames, maxSize := MaxLinks, 0
 	switch n.kind {
 	case File:

@@ -47,6 +47,11 @@ const (
 	allFlags = ReadOnly | Pinned | Mount | Hidden
 )
 
+// Epoch is the date of every file that is sent, and a command's first date
+// unless it is given another: 2000-01-01. Equal folders then give equal runs,
+// wherever and whenever they were made. A node's times are saved as from it.
+const Epoch = 946_684_800_000_000_000
+
 // Times are in nanoseconds since 1970.
 type Times struct{ Access, Modify, Change uint64 }
 

@@ -37,7 +37,7 @@ func (t *Tree) touch(n *Node) {
 
 func (n *Node) appendHead(b []byte) []byte {
 	b = flat.AppendUint(b, n.number, uint64(n.kind), uint64(n.flags))
-	b = flat.AppendUint(b, n.times.Access, n.times.Modify, n.times.Change, uint64(len(n.names)))
+	b = flat.AppendUint(b, n.times.Access-Epoch, n.times.Modify-Epoch, n.times.Change-Epoch, uint64(len(n.names)))
 	for _, name := range n.names {
 		b = flat.AppendBytes(flat.AppendUint(b, name.parent.number), name.text)
 	}

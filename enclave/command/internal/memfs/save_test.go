@@ -42,7 +42,7 @@ func TestSavedBytesDoNotDependOnSavesAndLoads(t *testing.T) {
 }
 
 func crowded(t testing.TB, files int) *Tree {
-	tree := New(0)
+	tree := New(Epoch)
 	must(t, tree, op{verb: "create", path: "log"}, op{verb: "write", path: "log", data: make([]byte, 1<<20)})
 	for _, i := range rand.New(rand.NewPCG(0, 0)).Perm(files) {
 		name := fmt.Sprintf("file%06d", i)

@@ -10,11 +10,6 @@ import (
 	"github.com/airtnt/airtnt/enclave/command/internal/memfs"
 )
 
-// Epoch is the date of every file that is sent, and a command's first date
-// unless it is given another: 2000-01-01, in nanoseconds since 1970. Equal
-// folders then give equal runs, wherever and whenever they were made.
-const Epoch = 946_684_800_000_000_000
-
 // A Point is something mounted.
 type Point struct {
 	Path  string // from the root, which is "", with no slash at either end
@@ -26,7 +21,7 @@ type Point struct {
 // Those are as writable as what they lie in, and a root that is no point is not.
 func Tree(points []Point) (*memfs.Tree, error) {
 	points = slices.SortedFunc(slices.Values(points), func(a, b Point) int { return strings.Compare(a.Path, b.Path) })
-	t := memfs.New(Epoch)
+	t := memfs.New(memfs.Epoch)
 	nodes := make([]*memfs.Node, len(points))
 	for i, p := range points {
 		if i > 0 && p.Path == points[i-1].Path {

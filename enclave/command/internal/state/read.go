@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"math"
 
+	"github.com/airtnt/airtnt/enclave/command/internal/engine"
 	"github.com/airtnt/airtnt/enclave/command/internal/flat"
 	"github.com/airtnt/airtnt/enclave/command/internal/memfs"
 	"github.com/airtnt/airtnt/enclave/command/internal/wasi"
@@ -30,7 +31,7 @@ func Read(r *flat.Reader, image *memfs.Tree, memory func(size int) error) (*Stat
 		s.system.At = r.At()
 		s.System = wasi.Load(r, s.Tree, &s.Output)
 		s.execution.At = r.At()
-		s.Execution = r.Bytes(maxExecution)
+		s.Execution = r.Bytes(engine.MaxSaved)
 	}
 	if r.Err() == nil && size > 0 && len(s.Execution) == 0 {
 		r.Fail("it has memory, but is not running")
@@ -57,15 +58,15 @@ func Peek(flatState []byte) (*State, error) {
 // readHeader returns the size of the memory.
 func readHeader(r *flat.Reader) int {
 	r.Header(magic, version)
-	if got := r.Uint(1 << 32); got != engineVersion {
-		r.Fail("it is metered by the rules of version %d, and this build has version %d", got, engineVersion)
+	if got := r.Uint(1 << 32); got != engine.Version {
+		r.Fail("it is metered by the rules of version %d, and this build has version %d", got, engine.Version)
 	}
 	var pages [4]byte
-	if r.Fill(pages[:]); binary.LittleEndian.Uint32(pages[:]) > maxMemory/wasmPage {
+	if r.Fill(pages[:]); binary.LittleEndian.Uint32(pages[:]) > engine.MaxMemory/engine.PageSize {
 		r.Fail("its memory is over the limit")
 		return 0
 	}
-	return int(binary.LittleEndian.Uint32(pages[:])) * wasmPage
+	return int(binary.LittleEndian.Uint32(pages[:])) * engine.PageSize
 }
 
 func readFiles(r *flat.Reader) *State {

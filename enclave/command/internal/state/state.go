@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/airtnt/airtnt/enclave/command/internal/engine"
 	"github.com/airtnt/airtnt/enclave/command/internal/flat"
 	"github.com/airtnt/airtnt/enclave/command/internal/memfs"
 	"github.com/airtnt/airtnt/enclave/command/internal/wasi"
@@ -18,13 +19,6 @@ import (
 const (
 	magic   = "airtnt-command"
 	version = 1
-)
-
-const (
-	engineVersion = 1
-	wasmPage      = 64 << 10
-	maxMemory     = 1 << 30
-	maxExecution  = 80 << 20
 )
 
 // MaxTrap is the longest reason for which a command was stopped.
@@ -67,16 +61,18 @@ func (s *State) End(e Ending) {
 	s.Ending, s.System, s.Execution = &e, nil, nil
 }
 
-// Memory lists a guest's memory as part of a state.
-type Memory interface {
-	Size() int
-	Save(w *flat.Writer)
+// Wipe clears the files and the output. The state must not be used again.
+func (s *State) Wipe() {
+	s.Tree.Wipe()
+	for _, b := range [][]byte{s.Output.Frames, s.Execution, s.system.Last, s.execution.Last} {
+		clear(b[:cap(b)])
+	}
 }
 
-// Save lists the whole state.
-func (s *State) Save(w *flat.Writer, memory Memory) {
-	w.New(header(memory.Size()))
-	memory.Save(w)
+// Save lists the whole state. memory lists the guest's, which has the size.
+func (s *State) Save(w *flat.Writer, size int, memory func(*flat.Writer)) {
+	w.New(header(size))
+	memory(w)
 	s.Tree.Save(w)
 	progress, system, execution := s.parts()
 	s.progress.Save(w, progress)
@@ -105,8 +101,8 @@ func (s *State) Write(w io.Writer, content func(*memfs.Node) error) error {
 
 // header has one length, whatever the memory's, so that memory never moves.
 func header(memory int) []byte {
-	b := flat.AppendUint(flat.AppendHeader(nil, magic, version), engineVersion)
-	return binary.LittleEndian.AppendUint32(b, uint32(memory/wasmPage))
+	b := flat.AppendUint(flat.AppendHeader(nil, magic, version), engine.Version)
+	return binary.LittleEndian.AppendUint32(b, uint32(memory/engine.PageSize))
 }
 
 func (s *State) parts() (progress, system, execution []byte) {
