@@ -1,8 +1,10 @@
 package market
 
 import (
+	"cmp"
 	"context"
 	"crypto/ecdsa"
+	"log/slog"
 
 	"github.com/airtnt/airtnt/market/internal/requester"
 )
@@ -48,7 +50,8 @@ type Requester struct {
 func (q *Requester) inner() *requester.Requester {
 	return &requester.Requester{
 		Network: requester.Libp2p(q.Host, q.Discovery), Chain: q.Chain, Wallet: q.Sender, Key: q.Key,
-		Trust: q.Trust, Book: q.Book, Log: q.Log, Margin: q.Margin, Lifetime: q.Lifetime, ConfirmTime: q.ConfirmTime,
+		Trust: q.Trust, Book: q.Book, Log: cmp.Or(q.Log, slog.New(slog.DiscardHandler)),
+		Margin: q.Margin, Lifetime: q.Lifetime, ConfirmTime: q.ConfirmTime,
 	}
 }
 

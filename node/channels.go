@@ -55,7 +55,7 @@ func (n *Node) Channels(ctx context.Context) ([]Channel, error) {
 		return nil, err
 	}
 	book := n.book(network)
-	reader := market.Requester{Venue: market.Venue{Chain: client}, Book: book}
+	reader := market.Requester{Venue: market.Venue{Chain: client, Log: n.config.Log}, Book: book}
 	if err := reader.Refresh(ctx); err != nil {
 		return nil, err
 	}

@@ -99,7 +99,7 @@ const (
 	Running JobState = "running"
 	Stopped JobState = "stopped" // it can be resumed
 	Done    JobState = "done"    // some of its inputs may have failed
-	Failed  JobState = "failed"  // the program failed
+	Failed  JobState = "failed"  // the program failed; it can be resumed, and then tries another executor
 )
 
 func describe(job *store.Job) JobInfo {
@@ -114,7 +114,7 @@ func describe(job *store.Job) JobInfo {
 	if job.Cycles == unbounded {
 		info.Target = 0
 	}
-	if job.Ended && p.Failure != "" {
+	if p.Failure != "" {
 		info.State = Failed
 	} else if job.Ended {
 		info.State = Done

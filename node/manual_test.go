@@ -13,7 +13,7 @@ import (
 func TestSecurityManualNamesOnlyTestsThatExist(t *testing.T) {
 	var sources []byte
 	check(t, filepath.WalkDir("..", func(path string, entry fs.DirEntry, err error) error {
-		if err == nil && entry.Name() == ".git" {
+		if err == nil && entry.IsDir() && entry.Name() == ".git" {
 			return fs.SkipDir
 		}
 		if strings.HasSuffix(path, "_test.go") {

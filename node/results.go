@@ -32,7 +32,8 @@ func openSink(job *store.Job, item func(uint64) (store.Item, error), events Even
 
 func emitsToFile(job *store.Job) bool { return job.Program.Kind == program.Wasm && job.Output != "" }
 
-// conclude writes what a job yields at its end, and marks it as ended.
+// conclude writes what a job yields at its end, and marks it as ended. One that
+// failed keeps the state that was paid for.
 func conclude(job *store.Job, state []byte, events Events) error {
 	if job.Program.Kind == program.Life {
 		summary, err := pattern.Summarize(state)
@@ -50,7 +51,7 @@ func conclude(job *store.Job, state []byte, events Events) error {
 			return fmt.Errorf("writing the result: %w", err)
 		}
 	}
-	job.Ended = true
+	job.Ended = job.Progress.Failure == ""
 	return nil
 }
 

@@ -60,7 +60,8 @@ func (n *Node) Run(ctx context.Context, job Job, events Events) (JobInfo, error)
 }
 
 // Resume continues a job, to the output first asked for. If adjust is not nil
-// it may change the job's options. A job that has ended is only described.
+// it may change the job's options. A job that failed goes on from its last good
+// state, with another executor if there is one. One that is done is only described.
 func (n *Node) Resume(ctx context.Context, id string, adjust func(*Options), events Events) (JobInfo, error) {
 	job, unlock, err := n.holdJob(id)
 	if err != nil {
@@ -70,6 +71,7 @@ func (n *Node) Resume(ctx context.Context, id string, adjust func(*Options), eve
 	if job.Ended {
 		return n.inspect(job)
 	}
+	job.Progress.Failure = ""
 	if adjust != nil {
 		adjust(&job.Options)
 	}
@@ -134,13 +136,17 @@ func (n *Node) drive(ctx context.Context, requester *market.Requester, job *stor
 		}
 		return files.Read(item.Path)
 	}
+	work.Name = func(index uint64) string {
+		item, _ := n.store.Item(job.ID, index) // a store that fails stops the job anyway
+		return item.Path
+	}
 	state, err := requester.Run(ctx, &job.Job, work, observer{events})
 	if err == nil {
 		err = conclude(job, state, events)
 	}
 	if err == nil {
 		err = n.store.UpdateJob(job)
-		job.Ended = err == nil
+		job.Ended = job.Ended && err == nil
 	}
 	info, inspectErr := n.inspect(job)
 	if err == nil {

@@ -147,7 +147,11 @@ func (r *reporter) finish(info node.JobInfo, err error) error {
 		r.summarize(info)
 	}
 	if info.Failure != "" {
-		return reported{fmt.Errorf("the program failed after %s: %s", plural(info.Cycles, "cycle"), indent(info.Failure))}
+		err = reported{fmt.Errorf("the program failed after %s: %s", plural(info.Cycles, "cycle"), indent(info.Failure))}
+		if info.ID == "" {
+			return err
+		}
+		return advise(err, "If it runs with --local, try it on another executor: %s", r.again("resume "+info.ID))
 	}
 	if info.Failed == 0 {
 		return nil

@@ -73,7 +73,7 @@ func (s *sale) gasToEarn(ctx context.Context, id chain.ChannelID) (chain.Wei, er
 		return gas, err
 	}
 	record, _, err := s.config.Book.Incoming(id)
-	return gas.Sub(record.Last.Voucher.Amount.Sub(record.Funding.Claimed)), err
+	return gas.Sub(record.Last.Voucher.Amount), err // a channel pays toward its close once
 }
 
 // takeSlot gives the sale an enclave, and a worker to drive it.

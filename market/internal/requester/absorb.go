@@ -3,8 +3,6 @@ package requester
 import (
 	"fmt"
 
-	"github.com/libp2p/go-libp2p/core/peer"
-
 	"github.com/airtnt/airtnt/enclave"
 	"github.com/airtnt/airtnt/enclave/program"
 	"github.com/airtnt/airtnt/market/internal/line"
@@ -19,7 +17,9 @@ func (l *ledger) absorb(ch *Outgoing) error {
 	if l.broken != nil {
 		return l.broken
 	}
+	var failed error
 	if err == nil && l.needsLocked(ch) {
+		last := results[len(results)-1]
 		delivered, sinkErr := l.deliverLocked(ch.Position, results)
 		if sinkErr != nil {
 			// Keep the key: a later run can deliver these rounds without paying again.
@@ -27,7 +27,9 @@ func (l *ledger) absorb(ch *Outgoing) error {
 			l.broken = fmt.Errorf("writing results: %w", sinkErr)
 			return l.broken
 		}
-		err = l.advanceLocked(ch.Executor, ch.Position, results)
+		if err = l.advanceLocked(ch, results); err == nil && last.Failure != "" {
+			failed = l.noteFailureLocked(ch, last.Failure)
+		}
 		if delivered {
 			defer func() { _ = l.flushLocked() }() // so that a crash can hardly repeat them on a stream
 		}
@@ -42,7 +44,10 @@ func (l *ledger) absorb(ch *Outgoing) error {
 		l.job.Progress.Session = [32]byte{}
 		return line.Cheated.Errorf("was paid for a round that is of no use: %w", err)
 	}
-	return nil
+	if l.job.Over() {
+		l.changed.raise()
+	}
+	return failed
 }
 
 func (l *ledger) pure() bool { return l.job.Program.Kind.Pure() }
@@ -91,8 +96,8 @@ func (l *ledger) deliverLocked(position uint64, results []enclave.Result) (deliv
 	return true, l.sink.Sync()
 }
 
-func (l *ledger) advanceLocked(executor peer.ID, position uint64, results []enclave.Result) error {
-	progress := &l.job.Progress
+func (l *ledger) advanceLocked(ch *Outgoing, results []enclave.Result) error {
+	progress, executor, position := &l.job.Progress, ch.Executor, ch.Position
 	for _, result := range results {
 		if len(result.Diff) > 0 {
 			state, err := enclave.Apply(l.state, result.Diff)
@@ -109,12 +114,9 @@ func (l *ledger) advanceLocked(executor peer.ID, position uint64, results []encl
 		position, progress.Done = done.End, progress.Done.with(done)
 		progress.Emitted += uint64(len(result.Output))
 		progress.Finished = result.Finished && !l.pure()
-		progress.Failure = result.Failure
+		progress.Gas.Receive(ch.Audit.WorkIn(ch.Rate, result.Done))
 		progress.Rounds++
 		l.observer.Round(executor, progress.Done.Count(), l.spent)
-	}
-	if l.job.Over() {
-		l.changed.raise()
 	}
 	return nil
 }

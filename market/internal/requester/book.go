@@ -8,6 +8,7 @@ import (
 
 	"github.com/airtnt/airtnt/chain"
 	"github.com/airtnt/airtnt/enclave"
+	"github.com/airtnt/airtnt/market/internal/tariff"
 )
 
 // ErrLocked is how a book refuses what another command holds.
@@ -62,6 +63,7 @@ type Outgoing struct {
 	Funding  chain.Funding // as last confirmed; while Absent, as intended
 	Closing  bool          // the executor has said that it will close it
 	Payer    chain.Payer
+	Audit    tariff.Audit // what its rounds may be, and cost
 
 	Job  string    // the last job to use it
 	Base chain.Wei // what had been paid when that job's session began
@@ -81,7 +83,7 @@ type Outgoing struct {
 func (ch *Outgoing) endSession() {
 	*ch = Outgoing{
 		Channel: ch.Channel, Executor: ch.Executor, Block: ch.Block, Funding: ch.Funding,
-		Closing: ch.Closing, Payer: ch.Payer, Job: ch.Job, Base: ch.Base,
+		Closing: ch.Closing, Payer: ch.Payer, Audit: ch.Audit, Job: ch.Job, Base: ch.Base,
 	}
 }
 

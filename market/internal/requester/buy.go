@@ -17,12 +17,13 @@ func (p *purchase) buy(ctx context.Context, task enclave.Task) error {
 	}
 	var (
 		ch        = p.channel.Outgoing
-		unpaid    = tab{keys: ch.Keys}
+		unpaid    = newTab(ch)
 		roundTime = min(p.offer.RoundTimeout, line.MaxRoundTimeout) + line.AnswerLimit
 		roundDue  = time.Now().Add(line.CompileLimit + 2*roundTime) // the first must also compile and load
 		asked     = time.Now()                                      // when the executor was last given cause to go on
 		halts     int
 	)
+	defer unpaid.clock() // toward a round that may yet be shown on a new stream
 	for unpaid.keys.Left() > 0 || ch.Payer.Unopened != nil {
 		deadline, late := roundDue, "passed its own time limit for a round"
 		if ch.Payer.Unopened != nil {
@@ -34,7 +35,7 @@ func (p *purchase) buy(ctx context.Context, task enclave.Task) error {
 		}
 		switch m := m.(type) {
 		case protocol.Round:
-			err, halts = p.takeRound(&unpaid, m), 0
+			err, halts = p.till.admit(unpaid, m), 0
 		case protocol.Key:
 			err = p.takeKey(m.Key)
 		case protocol.Halt:
@@ -47,7 +48,7 @@ func (p *purchase) buy(ctx context.Context, task enclave.Task) error {
 		}
 		roundDue = time.Now().Add(roundTime)
 		if err == nil && len(unpaid.rounds) > 0 && ch.Payer.Unopened == nil {
-			err, asked = p.pay(ctx, &unpaid, time.Since(asked)), time.Now()
+			err, asked = p.pay(ctx, unpaid, time.Since(asked)), time.Now()
 		}
 		if err != nil {
 			return err
@@ -63,7 +64,7 @@ func (p *purchase) assign(ctx context.Context, task enclave.Task) error {
 	if err != nil {
 		return err
 	}
-	ch.Position, p.position = p.claim.First, p.claim.First
+	ch.Position, p.position, ch.Audit.Round = p.claim.First, p.claim.First, p.largestRound()
 	if err := p.ledger.assign(ch); err != nil {
 		return err
 	}
@@ -77,24 +78,20 @@ func (p *purchase) roundSize() uint64 {
 	return p.pace.size
 }
 
-func (p *purchase) takeRound(unpaid *tab, m protocol.Round) error {
-	if len(unpaid.rounds) >= int(p.terms.Deal.Window) || m.Done > p.pace.largest {
-		return line.Cheated.Errorf("ran more than the window or the round size allows")
+// largestRound returns the most that the executor can take itself to have been asked for.
+func (p *purchase) largestRound() uint64 {
+	if p.claim.careful {
+		return 1
 	}
-	if err := unpaid.verify(p.channel.Terms, m); err != nil {
-		return err
-	}
-	if !p.audit.Bill(p.channel.Rate, enclave.Round(m).Billed(), time.Now()) {
-		return line.Declined.Errorf("charges far more than its advertised price")
-	}
-	return nil
+	return p.pace.largest
 }
 
 // pay sends the voucher for rounds that took so long, and with it the size of the next.
 func (p *purchase) pay(ctx context.Context, unpaid *tab, took time.Duration) error {
 	before := p.roundSize()
 	p.steer(unpaid.rounds, took)
-	if err := p.till.pay(p.channel.Outgoing, unpaid); err != nil {
+	p.channel.Audit.Round = p.largestRound()
+	if err := p.till.pay(unpaid); err != nil {
 		return err
 	}
 	m := payment(p.channel.Payer.Unopened)
@@ -125,7 +122,7 @@ func (p *purchase) takeKey(key chain.Key) error {
 		return line.Cheated.For(err)
 	}
 	for _, round := range ch.Rounds {
-		p.bought, p.paid = p.bought+round.Billed(), p.paid.Add(ch.Rate.Mul(round.Billed()))
+		p.bought, p.work = p.bought+round.Billed(), p.work.Add(ch.Audit.WorkIn(ch.Rate, round.Done))
 	}
 	before := p.ledger.view().emitted
 	err := p.ledger.absorb(ch)

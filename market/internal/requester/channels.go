@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 
 	"github.com/airtnt/airtnt/chain"
 )
@@ -13,6 +14,7 @@ type channels struct {
 	book   Book
 	chain  Chain
 	wallet Wallet
+	log    *slog.Logger
 }
 
 // A held channel is locked, so that no other job or command writes it.
@@ -76,23 +78,27 @@ func (c channels) refresh(ctx context.Context, ch *Outgoing) error {
 		return nil
 	}
 	if v := ch.Payer.Unopened; v != nil && !funding.Claimed.Less(v.Amount) {
-		key, found, err := c.chain.PublishedKey(ctx, id, v.KeyHash, ch.Block)
-		if err != nil {
-			return err
-		}
-		if !found {
-			return fmt.Errorf("channel %s was claimed, but the chain's endpoint does not show the key", id)
-		}
-		if err := ch.open(key); err != nil {
-			return err
+		// The money does not wait for the key, which a later call may find.
+		if err := c.findKey(ctx, ch); err != nil && ctx.Err() == nil {
+			c.log.Warn("a voucher was claimed, but its key cannot be read from the chain", "channel", id, "reason", err)
 		}
 	}
 	ch.Funding = funding
-	ch.Payer, _ = ch.Payer.Void(funding)
-	if funding.Status == chain.Closed && ch.Key == nil {
-		ch.endSession()
+	if ch.Payer, _ = ch.Payer.Void(funding); funding.Status == chain.Closed {
+		ch.endSessionIfSquare()
 	}
 	return nil
+}
+
+func (c channels) findKey(ctx context.Context, ch *Outgoing) error {
+	key, found, err := c.chain.PublishedKey(ctx, ch.Channel.ID(), ch.Payer.Unopened.KeyHash, ch.Block)
+	if err != nil {
+		return err
+	}
+	if !found {
+		return errors.New("the endpoint does not show the claim")
+	}
+	return ch.open(key)
 }
 
 // tend refreshes a channel, takes back an expired deposit, and saves it.

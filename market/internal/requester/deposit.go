@@ -3,7 +3,6 @@ package requester
 import (
 	"context"
 	"errors"
-	"fmt"
 	"time"
 
 	"github.com/airtnt/airtnt/chain"
@@ -12,8 +11,7 @@ import (
 	"github.com/airtnt/airtnt/protocol"
 )
 
-// open opens a channel for the rest of the job. Once the book knows the
-// channel it is returned, even with an error.
+// open opens a channel for the rest of the job.
 func (t *till) open(ctx context.Context, offer protocol.Offer, rate chain.Wei) (*held, error) {
 	now, err := t.chain.Now(ctx)
 	if err != nil {
@@ -37,38 +35,40 @@ func (t *till) open(ctx context.Context, offer protocol.Offer, rate chain.Wei) (
 		Funding: chain.Funding{Status: chain.Absent, Deposit: deposit, Expiry: t.expiry(now)},
 		Payer:   chain.Payer{Channel: channel.ID()},
 	}}
-	// Without its salt the deposit could never be refunded.
-	if err := t.ledger.save(ch.Outgoing); err != nil {
-		return ch, err
-	}
-	if err := t.wallet.Open(ctx, channel, deposit, ch.Funding.Expiry); err != nil {
-		return ch, fmt.Errorf("opening a channel: %w", err)
+	err = t.transact(ctx, ch.Outgoing, "opening a channel", func() error {
+		return t.wallet.Open(ctx, channel, deposit, ch.Funding.Expiry)
+	})
+	if err != nil {
+		unlock()
+		return nil, err
 	}
 	ch.Funding.Status = chain.Open
 	return ch, nil
 }
 
-// refill tops up and extends a channel, as far as it needs either.
+// refill tops up a channel that cannot pay for a cycle, and extends one that is
+// near its expiry. It goes by the book and the chain, not by what is asked.
 func (t *till) refill(ctx context.Context, ch *Outgoing, offer protocol.Offer, rate chain.Wei) error {
 	now, err := t.chain.Now(ctx)
 	if err != nil {
 		return err
 	}
-	more, err := t.shortfall(ctx, offer, rate, ch.Funding.Deposit.Sub(ch.Payer.Signed()))
-	if err != nil {
-		return err
-	}
-	if !more.IsZero() {
-		if err := t.wallet.TopUp(ctx, ch.Channel, more); err != nil {
-			return channelError("topping up", err)
+	if have := ch.Funding.Deposit.Sub(ch.Payer.Signed()); have.Less(rate) {
+		more, err := t.shortfall(ctx, offer, rate, have)
+		if err == nil {
+			err = t.transact(ctx, ch, "topping up the channel", func() error { return t.wallet.TopUp(ctx, ch.Channel, more) })
+		}
+		if err != nil {
+			return blameRevert(err)
 		}
 		ch.Funding.Deposit = ch.Funding.Deposit.Add(more)
 	}
-	if ch.Funding.Expiry.Before(now.Add(4 * t.margin)) {
-		if err := t.wallet.Extend(ctx, ch.Channel, t.expiry(now)); err != nil {
-			return channelError("extending", err)
+	if expiry := t.expiry(now); ch.Funding.Expiry.Before(now.Add(4 * t.margin)) {
+		err := t.transact(ctx, ch, "extending the channel", func() error { return t.wallet.Extend(ctx, ch.Channel, expiry) })
+		if err != nil {
+			return blameRevert(err)
 		}
-		ch.Funding.Expiry = t.expiry(now)
+		ch.Funding.Expiry = expiry
 	}
 	return nil
 }
@@ -82,17 +82,13 @@ func (t *till) shortfall(ctx context.Context, offer protocol.Offer, rate, have c
 		Rate: rate, Price: chain.WeiFromBig(offer.Price), Done: job.done.Count(), Left: job.left,
 		Budget: job.purse.Left(), KeepOpen: t.spec.options.KeepOpen, Lanes: t.spec.lanes,
 	}
-	if !have.Less(deposit.Need()) {
-		return chain.Wei{}, nil
-	}
 	balance, err := t.chain.Balance(ctx, t.wallet.Address())
 	return deposit.Add(have, balance), err
 }
 
-// channelError blames the executor for a call that the contract refused,
+// blameRevert blames the executor for a call that the contract refused,
 // since only its closing the channel can cause that.
-func channelError(doing string, err error) error {
-	err = fmt.Errorf("%s the channel: %w", doing, err)
+func blameRevert(err error) error {
 	if errors.Is(err, chain.ErrReverted) {
 		return line.Left.For(err)
 	}

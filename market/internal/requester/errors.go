@@ -3,15 +3,20 @@ package requester
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/airtnt/airtnt/internal/text"
+	"github.com/airtnt/airtnt/market/internal/line"
 )
 
 // ErrBudget means that a job has spent its budget. It can resume with more.
 var ErrBudget = errors.New("the budget is spent")
+
+// errGas stops a job whose transactions are too far ahead of its work.
+var errGas = errors.New("stopped to save gas: too many transactions have bought less than they cost")
 
 // errOver tells a lane that the job needs nothing more of it.
 var errOver = errors.New("nothing is left to do")
@@ -49,6 +54,10 @@ func (e *NoExecutorError) Error() string {
 		fmt.Fprintf(&b, "\n  %s: %s", r.Executor, text.Plain(r.Err.Error()))
 	}
 	return b.String()
+}
+
+func (e *NoExecutorError) anyBusy() bool {
+	return slices.ContainsFunc(e.Reasons, func(r Reason) bool { return line.BlameOf(r.Err) == line.Busy })
 }
 
 func errStateTooLarge(size int, limit uint64) error {

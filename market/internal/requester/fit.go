@@ -1,6 +1,7 @@
 package requester
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -18,7 +19,7 @@ func (k *picker) passOver(found discovery.Found) error {
 	if k.shares.employs(id) {
 		return line.Busy.Errorf("is working on this job already")
 	}
-	if err := k.setbacks.bars(id); err != nil {
+	if err := cmp.Or(k.shares.refusesAll(id), k.setbacks.bars(id)); err != nil {
 		return err
 	}
 	if found.Err != nil {

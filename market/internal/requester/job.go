@@ -7,6 +7,7 @@ import (
 
 	"github.com/airtnt/airtnt/chain"
 	"github.com/airtnt/airtnt/enclave/program"
+	"github.com/airtnt/airtnt/market/internal/tariff"
 )
 
 // A Job is a program to run, with the terms on which it may be bought.
@@ -41,6 +42,10 @@ type Progress struct {
 	Emitted  uint64   // bytes of output, of a stateful program
 	Session  [32]byte // the one session whose diffs fit the state
 
+	FailedOn []peer.ID  // whose enclaves signed a failure; they are ranked last
+	Hung     Spans      // items that were said to time out; they are done last
+	Gas      tariff.Gas // the transactions that work has not made good
+
 	Rounds     uint64
 	Migrations uint64
 	Executors  []peer.ID // in order of last taking over
@@ -60,6 +65,7 @@ type Work struct {
 	Module []byte
 	State  []byte                             // of a stateful program, as of the job's progress
 	Item   func(index uint64) ([]byte, error) // of a pure program
+	Name   func(index uint64) string          // of an item, for messages; may be nil
 	Sink   Sink
 }
 

@@ -6,6 +6,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/libp2p/go-libp2p/core/peer"
+
 	"github.com/airtnt/airtnt/chain"
 	"github.com/airtnt/airtnt/market/internal/tariff"
 )
@@ -23,6 +25,7 @@ type ledger struct {
 	observer   Observer
 	meters     meters
 	departures []departure
+	doubt      doubt
 
 	// What is known and not yet written. An opened round waits here for the
 	// next voucher, so that a round costs one synced write and not two.
@@ -58,8 +61,10 @@ func (l *ledger) close() ([]byte, error) {
 type view struct {
 	over     bool
 	done     Spans
+	hung     Spans
 	left     uint64 // cycles
-	rounds   uint64
+	doubted  uint64 // the cycles from here in which the program is said to fail
+	failedOn []peer.ID
 	emitted  uint64
 	executed time.Duration
 	state    []byte // only the lane that works on it may look past its length
@@ -76,7 +81,8 @@ func (l *ledger) view() view {
 func (l *ledger) viewLocked() view {
 	p, o := &l.job.Progress, &l.job.Options
 	return view{
-		over: l.job.Over(), done: p.Done, left: l.job.Cycles - p.Done.Count(), rounds: p.Rounds, emitted: p.Emitted, executed: p.Execute,
+		over: l.job.Over(), done: p.Done, left: l.job.Cycles - p.Done.Count(), emitted: p.Emitted, executed: p.Execute,
+		hung: p.Hung, doubted: l.doubt.end - min(l.doubt.end, p.Done.Count()), failedOn: slices.Clone(p.FailedOn),
 		state: l.state, purse: tariff.Purse{Budget: o.Budget, MaxRate: o.MaxRate, Spent: l.spent}, broken: l.broken,
 	}
 }
@@ -120,6 +126,25 @@ func (l *ledger) spend(ch *Outgoing, price chain.Wei) error {
 	}
 	l.spent = l.spent.Add(price)
 	return nil
+}
+
+// transact writes a channel for which a transaction is about to be sent, if
+// the job's bound on gas allows one more.
+func (l *ledger) transact(ch *Outgoing, cost chain.Wei, lanes int) error {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if !l.job.Progress.Gas.Send(cost, lanes) {
+		return errGas
+	}
+	return l.saveLocked(ch)
+}
+
+// forgiveGas lets a job that its bound on gas has stopped begin anew. Resuming
+// it is then its owner's choice, which no executor can make for them.
+func (l *ledger) forgiveGas() {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.job.Progress.Gas = tariff.Gas{}
 }
 
 // recount rereads what has been spent: a voucher that was counted may since

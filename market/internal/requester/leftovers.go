@@ -1,6 +1,7 @@
 package requester
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"time"
@@ -14,7 +15,7 @@ import (
 // expired deposits, and this job's rounds that were computed or paid for.
 func (r *recovery) takeUpEarlierRuns(ctx context.Context) error {
 	now, err := r.channels.chain.Now(ctx)
-	if err != nil {
+	if err := cmp.Or(err, r.ledger.recount()); err != nil {
 		return err
 	}
 	unfinished := func(ch *Outgoing) bool {

@@ -21,11 +21,10 @@ const (
 	farPatience     = 8 * time.Second  // when they are too far: a punched hole may be nearer than the relay
 	busyPatience    = 10 * time.Minute // when a slot may come free
 
-	maxStrikes     = 3  // failures of one executor with no round paid between them
-	maxWasted      = 4  // channels to one executor that bought less than their gas
-	maxWastedInAll = 16 // and to all, beyond one for each lane
-	maxHalts       = 3  // of one session, with no round between them
-	maxHungItems   = 16 // of one run of a pure job
+	maxStrikes  = 3  // failures of one executor with no round paid between them
+	maxWasted   = 4  // sessions in a row with one executor that bought less than their gas
+	maxHalts    = 3  // of one session, with no round between them
+	maxFailedOn = 64 // executors remembered for a job that failed
 
 	batchBytes  = 8 << 20
 	batchRounds = 4 // windows of rounds in one batch of items

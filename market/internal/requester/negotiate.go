@@ -52,7 +52,7 @@ func (p *purchase) proposal(key [32]byte) protocol.Propose {
 	proposal := protocol.Propose{
 		Program: string(p.spec.program.Kind), Module: p.spec.program.Module, StateSize: uint64(len(job.state)), Key: key,
 		Deal: protocol.Deal{
-			Rate: chain.WeiFromBig(p.offer.Rate).Max(chain.NewWei(1)).Big(), Cycles: max(cycles, 1),
+			Rate: p.offeredRate().Big(), Cycles: max(cycles, 1),
 			Round: max(tariff.AtMost(cycles, options.Round), 1), Window: max(options.Window, 1),
 		},
 	}
@@ -60,6 +60,10 @@ func (p *purchase) proposal(key [32]byte) protocol.Propose {
 		proposal.Channel = p.channel.Channel.ID()
 	}
 	return proposal
+}
+
+func (p *purchase) offeredRate() chain.Wei {
+	return chain.WeiFromBig(p.offer.Rate).Max(chain.NewWei(1))
 }
 
 func (p *purchase) firstRound() uint64 {
@@ -80,7 +84,7 @@ func (p *purchase) bargain(ctx context.Context, proposal *protocol.Propose) (non
 		case protocol.Accept:
 			return m, nil
 		case protocol.Counter:
-			if err := p.till.judgeCounter(ctx, p.offer, first, m.Deal); err != nil {
+			if err := p.till.judgeCounter(ctx, p.channel, p.offer, first, m.Deal); err != nil {
 				return none, err
 			}
 			proposal.Deal = m.Deal

@@ -12,7 +12,6 @@ import (
 
 	"github.com/airtnt/airtnt/chain"
 	"github.com/airtnt/airtnt/discovery"
-	"github.com/airtnt/airtnt/market/internal/line"
 )
 
 // A picker finds executors for a job's lanes, which share its last search.
@@ -60,6 +59,9 @@ func (k *picker) pick(ctx context.Context) (*candidate, error) {
 		if !searched {
 			continue
 		}
+		if !none.anyBusy() && k.ledger.believeDoubt() {
+			return nil, errOver
+		}
 		if k.shares.employed() > 0 {
 			alone = time.Now() // the job goes on without this lane
 		} else if waited := time.Since(alone); waited >= k.patience(none) {
@@ -82,11 +84,11 @@ func (k *picker) patience(none *NoExecutorError) time.Duration {
 	patience := refusedPatience
 	if len(none.Reasons) == 0 {
 		patience = defaultPatience
+	} else if none.anyBusy() {
+		patience = busyPatience
 	}
 	for _, reason := range none.Reasons {
 		switch {
-		case line.BlameOf(reason.Err) == line.Busy:
-			patience = busyPatience
 		case errors.Is(reason.Err, errUnreachable), errors.Is(reason.Err, errGone):
 			patience = max(patience, defaultPatience) // it may be restarting
 		case errors.Is(reason.Err, errTooFar):
@@ -137,9 +139,13 @@ func (k *picker) lookUp(candidates []candidate) error {
 	if err != nil {
 		return err
 	}
+	failedOn := k.ledger.view().failedOn
 	for i := range candidates {
 		c := &candidates[i]
-		c.suspect = time.Now().Before(suspects[c.Offer.Peer].Until)
+		if s := suspects[c.Offer.Peer]; time.Now().Before(s.Until) {
+			c.failures = s.Failures
+		}
+		c.failedJob = 1 + slices.Index(failedOn, c.Offer.Peer)
 		for _, ch := range channels {
 			if ch.Executor == c.Offer.Peer && ch.Channel.Payee == c.Offer.Payout &&
 				ch.Funding.Status == chain.Open && !ch.Closing && (!ch.InSession || ch.Job == k.spec.id) {

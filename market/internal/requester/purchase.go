@@ -10,7 +10,6 @@ import (
 	"github.com/airtnt/airtnt/chain"
 	"github.com/airtnt/airtnt/enclave"
 	"github.com/airtnt/airtnt/market/internal/line"
-	"github.com/airtnt/airtnt/market/internal/tariff"
 	"github.com/airtnt/airtnt/protocol"
 )
 
@@ -32,13 +31,14 @@ type purchase struct {
 	channel *held // nil before one is chosen
 	terms   protocol.Terms
 	pace    pace
-	audit   tariff.Audit
+	agreed  time.Time // when the rate was last set
+	before  uint64    // the cycles bought by then
 
 	claim    claim
-	position uint64 // the first cycle of the claim that is not opened
-	opened   bool   // it cost a new channel
-	paid     chain.Wei
-	bought   uint64 // cycles billed and opened
+	position uint64    // the first cycle of the claim that is not opened
+	costGas  bool      // it took a transaction
+	work     chain.Wei // what it bought, less what went toward gas
+	bought   uint64    // cycles billed and opened
 }
 
 // employ buys from one executor for as long as both are willing.
@@ -120,6 +120,7 @@ func (p *purchase) part(ctx context.Context, why error) {
 	case why == nil:
 		// The deal may have run out before the job: then the channel is still needed.
 		keep = p.spec.options.KeepOpen || p.dealUsedUp() && !p.ledger.view().over
+	case errors.Is(why, errGas):
 	case errors.Is(why, ErrBudget):
 		keep = p.spec.options.KeepOpen && blame == line.Ours
 	case blame != line.Declined:
@@ -137,7 +138,7 @@ func (p *purchase) part(ctx context.Context, why error) {
 // ending sums up a purchase that ended with err.
 func (p *purchase) ending(err error, gas chain.Wei) ending {
 	return ending{
-		executor: p.offer.Peer, err: err, bought: p.bought, opened: p.opened, worthGas: !p.paid.Less(gas),
-		dropped: Span{max(p.position, p.claim.First), p.claim.End}, careful: p.claim.careful, largest: p.pace.largest,
+		executor: p.offer.Peer, err: err, bought: p.bought, costGas: p.costGas, worthGas: !p.work.Less(gas),
+		dropped: Span{max(p.position, p.claim.First), p.claim.End}, round: p.largestRound(),
 	}
 }

@@ -13,9 +13,10 @@ import (
 // A candidate is an executor whose offer a job could take.
 type candidate struct {
 	discovery.Found
-	suspect bool // it has let a job down lately
-	channel bool // a channel to it is open
-	ours    bool // and this job was the last to use it
+	failedJob int  // if its enclave signed this job's failure, higher for a later one
+	failures  int  // how often it has let jobs down, if it has lately
+	channel   bool // a channel to it is open
+	ours      bool // and this job was the last to use it
 
 	gas chain.Wei // about what opening a channel costs
 }
@@ -53,7 +54,8 @@ func (k ranking) cost(c candidate) chain.Wei {
 
 func (k ranking) compare(a, b candidate) int {
 	return cmp.Or(
-		trueFirst(!a.suspect, !b.suspect),
+		cmp.Compare(a.failedJob, b.failedJob),
+		cmp.Compare(a.failures, b.failures),
 		trueFirst(a.ours, b.ours),
 		k.cost(a).Cmp(k.cost(b)),
 		cmp.Compare(a.RTT, b.RTT),

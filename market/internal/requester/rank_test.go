@@ -16,14 +16,16 @@ func TestRankingWeighsHistoryMoneyAndDistance(t *testing.T) {
 		return candidate{Found: discovery.Found{RTT: rtt, Offer: protocol.Offer{Name: name, Rate: big.NewInt(rate), Price: big.NewInt(price)}}}
 	}
 	ours, kept, silent := offer("this job's channel", 50, 0, 0), offer("saves the gas", 11, 0, 0), offer("cheapest but silent", 1, 0, 0)
-	ours.channel, ours.ours, kept.channel, silent.suspect = true, true, true, true
+	ours.channel, ours.ours, kept.channel, silent.failures = true, true, true, 1
+	again, failed := offer("silent twice", 1, 0, 0), offer("signed this job's failure", 1, 0, 0)
+	again.failures, again.channel, failed.failedJob = 2, true, 1
 	want := []candidate{
 		ours, kept,
 		offer("near", 10, 0, time.Millisecond),
 		offer("far", 10, 0, 40*time.Millisecond),
 		offer("dear", 20, 0, 0),
 		offer("a low rate, but a high price", 1, 1e6, 0),
-		silent,
+		silent, again, failed,
 	}
 	got := slices.Clone(want)
 	slices.Reverse(got)

@@ -55,6 +55,7 @@ func (r *recovery) reconcile(ctx context.Context, ch *Outgoing, claimed bool) er
 		ch.endSessionIfSquare()
 		return r.ledger.save(ch)
 	}
+	unpaid := newTab(ch)
 	l, waiting, err := r.reconnect(ctx, ch)
 	if l != nil {
 		defer l.Close()
@@ -72,14 +73,12 @@ func (r *recovery) reconcile(ctx context.Context, ch *Outgoing, claimed bool) er
 	if ch.Job != r.spec.id {
 		return nil
 	}
-	inDebt := len(waiting) > 0
-	if inDebt && !ch.Closing && r.ledger.needs(ch) && (claimed || r.shares.unclaimed().has(ch.Position)) {
-		err := r.payWaiting(ctx, l, ch, waiting)
-		if inDebt = errors.Is(err, ErrBudget); err != nil && !inDebt {
+	if len(waiting) > 0 && !ch.Closing && r.ledger.needs(ch) && (claimed || r.shares.unclaimed().has(ch.Position)) {
+		if waiting, err = r.payWaiting(ctx, l, unpaid, waiting); err != nil {
 			return err
 		}
 	}
-	if err := r.caller.finish(ctx, l, ch, inDebt || r.ledger.view().over && !r.spec.options.KeepOpen); err != nil {
+	if err := r.caller.finish(ctx, l, ch, len(waiting) > 0 || r.ledger.view().over && !r.spec.options.KeepOpen); err != nil {
 		return err
 	}
 	return r.ledger.save(ch)
@@ -112,19 +111,26 @@ func (r *recovery) reconnect(ctx context.Context, ch *Outgoing) (*line.Line, []p
 	return nil, nil, err
 }
 
-func (r *recovery) payWaiting(ctx context.Context, l *line.Line, ch *Outgoing, waiting []protocol.Round) error {
-	unpaid := tab{keys: ch.Keys}
+// payWaiting buys rounds that are shown on a new stream, on the same conditions
+// as any others. It returns those that it will not pay for.
+func (r *recovery) payWaiting(ctx context.Context, l *line.Line, unpaid *tab, waiting []protocol.Round) ([]protocol.Round, error) {
+	ch := unpaid.channel
 	for _, round := range waiting {
-		if err := unpaid.verify(ch.Terms, round); err != nil {
-			// They may be honest rounds of a session that we no longer know.
-			return errors.Join(r.caller.finish(ctx, l, ch, true), r.ledger.save(ch), line.Left.For(errors.Unwrap(err)))
+		if err := r.till.admit(unpaid, round); err != nil {
+			// It need not be a cheat: they may be of a session that we no longer know.
+			r.log.Info("left waiting rounds unpaid", "executor", ch.Executor, "reason", err)
+			return waiting, nil
 		}
 	}
-	if err := r.till.pay(ch, &unpaid); err != nil {
-		return err
+	err := r.till.pay(unpaid)
+	if errors.Is(err, ErrBudget) {
+		return waiting, nil
 	}
-	if err := redeem(ctx, l, ch); err != nil {
-		return err
+	if err == nil {
+		err = redeem(ctx, l, ch)
 	}
-	return r.ledger.absorb(ch)
+	if err != nil {
+		return nil, err
+	}
+	return nil, r.ledger.absorb(ch)
 }

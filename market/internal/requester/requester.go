@@ -68,7 +68,7 @@ type Trust interface {
 }
 
 func (q *Requester) channels() channels {
-	return channels{book: q.Book, chain: q.Chain, wallet: q.Wallet}
+	return channels{book: q.Book, chain: q.Chain, wallet: q.Wallet, log: q.Log}
 }
 
 func (q *Requester) caller() caller {

@@ -61,13 +61,20 @@ func (r *run) run(ctx context.Context) error {
 	for range r.spec.lanes {
 		lanes.Go(func() error { return r.lane(running) })
 	}
-	if err := lanes.Wait(); err != nil || r.spec.options.KeepOpen {
+	switch err := lanes.Wait(); {
+	case err != nil:
 		return err
+	case !r.ledger.view().over: // no lane could afford another executor
+		r.ledger.forgiveGas()
+		return errGas
+	case r.spec.options.KeepOpen:
+		return nil
 	}
 	return r.recovery.closeUnused(ctx)
 }
 
-// lane employs one executor after another, until the job is over.
+// lane employs one executor after another, until the job is over, or cannot
+// spare the gas for another.
 func (r *run) lane(ctx context.Context) error {
 	for {
 		executor, err := r.picker.pick(ctx)
@@ -83,6 +90,9 @@ func (r *run) lane(ctx context.Context) error {
 		}
 		err = r.setbacks.note(p.ending(p.employ(ctx), executor.gas))
 		r.shares.dismiss(executor.Offer.Peer)
+		if errors.Is(err, errGas) {
+			return nil // other lanes may have their channels
+		}
 		if err != nil {
 			return err
 		}

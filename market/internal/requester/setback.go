@@ -3,7 +3,6 @@ package requester
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"log/slog"
 	"slices"
 	"sync"
@@ -25,13 +24,10 @@ type setbacks struct {
 	shares *shares
 	log    *slog.Logger
 
-	mu          sync.Mutex // taken before those of shares and ledger
-	records     map[peer.ID]*record
-	breakdowns  map[breakdown]peer.ID // who had it first
-	wasted      map[peer.ID]int       // channels that bought less than their gas
-	wastedInAll int
-	tooDear     []chain.Wei    // prices for time that came to more than the highest rate allowed
-	hung        map[uint64]int // how often an item has timed out alone
+	mu      sync.Mutex // taken before those of shares and ledger
+	records map[peer.ID]*record
+	wasted  map[peer.ID]int // sessions in a row that bought less than their gas
+	tooDear []chain.Wei     // prices for time that came to more than the highest rate allowed
 }
 
 // A record is how one executor last failed.
@@ -48,21 +44,21 @@ type ending struct {
 	executor peer.ID
 	err      error
 	bought   uint64 // cycles
-	opened   bool   // it cost a new channel
-	worthGas bool   // it bought as much as a channel costs
+	costGas  bool   // it took a transaction
+	worthGas bool   // it bought as much as a transaction costs
 	dropped  Span   // cycles that it was given, and did not deliver
-	careful  bool
-	largest  uint64 // of the rounds that it was asked for
+	round    uint64 // the most cycles that it was asked for at once
 }
 
 func newSetbacks(spec spec, book Book, ledger *ledger, shares *shares, log *slog.Logger) *setbacks {
 	return &setbacks{
 		spec: spec, book: book, ledger: ledger, shares: shares, log: log,
-		records: map[peer.ID]*record{}, breakdowns: map[breakdown]peer.ID{}, wasted: map[peer.ID]int{}, hung: map[uint64]int{},
+		records: map[peer.ID]*record{}, wasted: map[peer.ID]int{},
 	}
 }
 
-// note learns from a purchase. It returns an error only if the job must stop.
+// note learns from a purchase. It returns an error only if that is our own.
+// Nothing that an executor says stops the job, unless a receipt bears it out.
 func (s *setbacks) note(e ending) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -70,30 +66,20 @@ func (s *setbacks) note(e ending) error {
 	if e.err != nil && blame == line.Ours {
 		return e.err
 	}
-	if err := s.noteWaste(e); err != nil {
-		return err
-	}
 	if e.err == nil {
 		delete(s.records, e.executor)
-		if e.bought == 0 {
-			return nil
-		}
+	} else {
+		s.log.Debug("left an executor", "executor", e.executor, "reason", e.err)
+		s.noteFault(e, blame)
+		s.noteDropped(e)
+	}
+	switch wasted := s.noteWaste(e); {
+	case wasted, blame >= line.Lost:
+		return suspect(s.book, e.executor, blame == line.Cheated)
+	case e.err == nil && e.bought > 0:
 		return acquit(s.book, e.executor)
 	}
-	s.log.Debug("left an executor", "executor", e.executor, "reason", e.err)
-	s.noteFault(e, blame)
-	if e.dropped.First < e.dropped.End {
-		if e.bought > 0 {
-			s.ledger.departed(departure{executor: e.executor, reason: e.err.Error(), dropped: e.dropped})
-		}
-		if err := s.noteBreakdown(e); err != nil {
-			return err
-		}
-	}
-	if blame < line.Lost {
-		return nil
-	}
-	return suspect(s.book, e.executor, blame == line.Cheated)
+	return nil
 }
 
 func (s *setbacks) noteFault(e ending, blame line.Blame) {
@@ -122,20 +108,34 @@ func (s *setbacks) noteFault(e ending, blame line.Blame) {
 	}
 }
 
-// noteWaste bounds the gas, and the locked deposits, that executors can cost a
-// job by taking channels and doing next to nothing.
-func (s *setbacks) noteWaste(e ending) error {
-	switch {
-	case e.worthGas:
-		s.wastedInAll = 0
-		delete(s.wasted, e.executor)
-	case e.opened && !s.ledger.view().over && line.Refusal(e.err) != protocol.RoundTimedOut: // which has limits of its own
-		s.wasted[e.executor]++
-		if s.wastedInAll++; s.wastedInAll >= maxWastedInAll+s.spec.lanes {
-			return fmt.Errorf("stopped to save gas: %d channels in a row bought less than it cost to open them", s.wastedInAll)
-		}
+// noteDropped deals with work that an executor was given and did not do.
+func (s *setbacks) noteDropped(e ending) {
+	if e.dropped.First >= e.dropped.End {
+		return
 	}
-	return nil
+	if e.bought > 0 {
+		s.ledger.departed(departure{executor: e.executor, reason: e.err.Error(), dropped: e.dropped})
+	}
+	switch code := line.Refusal(e.err); {
+	case code == protocol.RoundTimedOut && s.spec.pure():
+		s.records[e.executor].strikes = 0 // it may do for other items
+		s.shares.timedOut(e.executor, e.dropped, e.round)
+	case code == protocol.RoundTimedOut, code == protocol.Rejected:
+		s.records[e.executor].strikes = maxStrikes // it would say the same again
+	}
+}
+
+// noteWaste reports whether an executor has made the job burn gas for next to
+// nothing. The first session that ends well is forgiven: its channel may be used again.
+func (s *setbacks) noteWaste(e ending) bool {
+	if e.worthGas {
+		delete(s.wasted, e.executor)
+	}
+	if e.worthGas || !e.costGas || s.ledger.view().over {
+		return false
+	}
+	s.wasted[e.executor]++
+	return e.err != nil || s.wasted[e.executor] > 1
 }
 
 // bars says why an executor is not to be tried now, or returns nil.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/airtnt/airtnt/chain"
 	"github.com/airtnt/airtnt/market/internal/line"
+	"github.com/airtnt/airtnt/market/internal/tariff"
 )
 
 // shares gives out a job's cycles, so that no two executors have the same.
@@ -15,13 +16,14 @@ type shares struct {
 	spec   spec
 	ledger *ledger
 
-	mu     sync.Mutex       // taken before the ledger's
-	claims map[peer.ID]Span // of each executor that is employed
-	slow   Spans            // items of a round that timed out: each now gets a round of its own
+	mu     sync.Mutex        // taken before the ledger's
+	claims map[peer.ID]Span  // of each executor that is employed
+	slow   Spans             // items that each get a round of their own
+	hungOn map[peer.ID]Spans // items that an executor is not given again
 }
 
 func newShares(spec spec, ledger *ledger) *shares {
-	return &shares{spec: spec, ledger: ledger, claims: map[peer.ID]Span{}}
+	return &shares{spec: spec, ledger: ledger, claims: map[peer.ID]Span{}, slow: ledger.view().hung, hungOn: map[peer.ID]Spans{}}
 }
 
 func (s *shares) change(f func()) {
@@ -37,8 +39,6 @@ func (s *shares) dismiss(id peer.ID) { s.change(func() { delete(s.claims, id) })
 
 // keep gives back all of an executor's cycles but these.
 func (s *shares) keep(id peer.ID, claim Span) { s.change(func() { s.claims[id] = claim }) }
-
-func (s *shares) markSlow(items Span) { s.change(func() { s.slow = s.slow.with(items) }) }
 
 func (s *shares) employs(id peer.ID) bool {
 	s.mu.Lock()
@@ -121,11 +121,18 @@ func (s *shares) claim(id peer.ID, a appetite) (claim, error) {
 	if affordable == 0 {
 		return claim{}, job.budgetError()
 	}
-	n := min(free[0].count(), affordable, a.cycles)
+	next := free.without(job.hung)
+	if len(next) == 0 {
+		next = free.without(s.hungOn[id])
+	}
+	if len(next) == 0 {
+		return claim{}, errOver
+	}
+	n := tariff.AtMost(min(next[0].count(), affordable, a.cycles), job.doubted)
 	if s.spec.pure() {
 		n = s.batchSize(a, n, free.Count())
 	}
-	span := Span{free[0].First, free[0].First + n}
+	span := Span{next[0].First, next[0].First + n}
 	s.claims[id] = span
 	return claim{span, s.slow.overlaps(span)}, nil
 }

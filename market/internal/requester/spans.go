@@ -54,3 +54,16 @@ func (set Spans) gaps(end uint64) (gaps Spans) {
 	}
 	return gaps
 }
+
+// without returns the cycles of the set that other lacks.
+func (set Spans) without(other Spans) Spans {
+	if len(set) == 0 || len(other) == 0 {
+		return set
+	}
+	end := set[len(set)-1].End
+	lacking := set.gaps(end)
+	for _, s := range other {
+		lacking = lacking.with(s)
+	}
+	return lacking.gaps(end)
+}

@@ -2,6 +2,7 @@ package requester
 
 import (
 	"math/rand/v2"
+	"slices"
 	"testing"
 )
 
@@ -30,5 +31,12 @@ func TestSpansAgreeWithAPlainSet(t *testing.T) {
 				t.Fatalf("%v is not the fewest spans for %d cycles", set, len(plain))
 			}
 		}
+	}
+}
+
+func TestWithoutLeavesWhatTheOtherSetLacks(t *testing.T) {
+	got := Spans{{2, 10}, {20, 30}}.without(Spans{{0, 3}, {5, 6}, {9, 21}, {40, 50}})
+	if want := (Spans{{3, 5}, {6, 9}, {21, 30}}); !slices.Equal(got, want) {
+		t.Errorf("got %v", got)
 	}
 }

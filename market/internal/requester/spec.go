@@ -1,6 +1,10 @@
 package requester
 
-import "github.com/airtnt/airtnt/enclave/program"
+import (
+	"fmt"
+
+	"github.com/airtnt/airtnt/enclave/program"
+)
 
 // A spec is the part of a job that no run changes.
 type spec struct {
@@ -11,13 +15,17 @@ type spec struct {
 	options Options
 	module  []byte
 	item    func(index uint64) ([]byte, error)
+	name    func(index uint64) string
 	lanes   int // executors at once
 }
 
 func specOf(job *Job, work Work) spec {
 	s := spec{
 		id: job.ID, program: job.Program, args: job.Args, cycles: job.Cycles, options: job.Options,
-		module: work.Module, item: work.Item, lanes: 1,
+		module: work.Module, item: work.Item, name: work.Name, lanes: 1,
+	}
+	if s.name == nil {
+		s.name = func(index uint64) string { return fmt.Sprint("item ", index+1) }
 	}
 	if s.pure() && job.Options.Executor == "" {
 		s.lanes = int(max(1, min(uint64(job.Options.Parallel), job.Cycles-job.Progress.Done.Count())))

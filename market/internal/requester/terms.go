@@ -7,7 +7,6 @@ import (
 	"github.com/airtnt/airtnt/chain"
 	"github.com/airtnt/airtnt/enclave"
 	"github.com/airtnt/airtnt/market/internal/line"
-	"github.com/airtnt/airtnt/market/internal/tariff"
 	"github.com/airtnt/airtnt/protocol"
 )
 
@@ -16,9 +15,9 @@ func (p *purchase) begin(ctx context.Context, keys enclave.Session) (err error) 
 	rate := chain.WeiFromBig(p.terms.Deal.Rate)
 	if p.channel == nil {
 		p.channel, err = p.till.open(ctx, p.offer, rate)
-		p.opened = p.channel != nil
+		p.costGas = p.channel != nil
 	} else {
-		err = p.till.refill(ctx, p.channel.Outgoing, p.offer, rate)
+		err = p.refill(ctx, rate)
 	}
 	if err != nil {
 		return err
@@ -29,7 +28,7 @@ func (p *purchase) begin(ctx context.Context, keys enclave.Session) (err error) 
 		return err
 	}
 	ch.Payer, ch.Job, ch.Base, ch.InSession, ch.Keys = payer, p.spec.id, payer.Opened, true, keys
-	p.audit = tariff.NewAudit(chain.WeiFromBig(p.offer.Price), rate, time.Now())
+	ch.Audit = ch.Audit.Begin(p.offeredRate(), chain.WeiFromBig(p.offer.Price), p.terms.Deal)
 	return p.signTerms(ctx, rate)
 }
 
@@ -42,7 +41,8 @@ type tooDear struct {
 // renew answers a halt: with a new rate if that is fair, and with more money
 // or time in the channel if it needs them.
 func (p *purchase) renew(ctx context.Context, rate chain.Wei) error {
-	if rate.IsZero() || p.channel.Rate.Less(rate) && !p.audit.AllowsRise(rate, time.Now()) {
+	ch := p.channel
+	if rate.IsZero() || ch.Rate.Less(rate) && !ch.Audit.AllowsRise(rate, p.bought-p.before, time.Since(p.agreed)) {
 		return line.Declined.Errorf("asked %s a cycle, which is more than its advertised price comes to", rate)
 	}
 	job := p.ledger.view()
@@ -52,17 +52,24 @@ func (p *purchase) renew(ctx context.Context, rate chain.Wei) error {
 	if err := job.purse.AllowsRate(rate); err != nil {
 		return line.Declined.For(tooDear{err, chain.WeiFromBig(p.offer.Price)})
 	}
-	if err := p.till.refill(ctx, p.channel.Outgoing, p.offer, rate); err != nil {
+	if err := p.refill(ctx, rate); err != nil {
 		return err
 	}
 	return p.signTerms(ctx, rate)
+}
+
+func (p *purchase) refill(ctx context.Context, rate chain.Wei) error {
+	before := p.channel.Funding
+	err := p.till.refill(ctx, p.channel.Outgoing, p.offer, rate)
+	p.costGas = p.costGas || p.channel.Funding != before
+	return err
 }
 
 // signTerms stores the terms at a rate, and only then sends them.
 func (p *purchase) signTerms(ctx context.Context, rate chain.Wei) error {
 	ch := p.channel.Outgoing
 	if ch.Rate != rate {
-		p.audit.Agree(time.Now())
+		p.agreed, p.before = time.Now(), p.bought
 	}
 	p.terms.Channel, p.terms.Deal.Rate = ch.Channel.ID(), rate.Big()
 	ch.Terms, ch.Rate = p.terms.Hash(), rate

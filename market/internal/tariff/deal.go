@@ -45,9 +45,9 @@ func AtMost(n, limit uint64) uint64 {
 	return min(n, limit)
 }
 
-// JudgeCounter says why a requester should not take a counter. gas is its own
-// estimate of what a claim costs, and zero if the offer has no price.
-func JudgeCounter(proposed, counter protocol.Deal, gas chain.Wei) error {
+// JudgeCounter says why a requester should not take a counter. forGas is what
+// the channel may still pay toward its close, and zero if the offer has no price.
+func JudgeCounter(proposed, counter protocol.Deal, forGas chain.Wei) error {
 	if counter.Cycles > proposed.Cycles || counter.Round > proposed.Round || counter.Window > proposed.Window {
 		return errors.New("countered with more cycles, larger rounds or a wider window than proposed")
 	}
@@ -57,7 +57,7 @@ func JudgeCounter(proposed, counter protocol.Deal, gas chain.Wei) error {
 	}
 	// Gas is spread over the cycles proposed, not those countered: short
 	// sessions must not multiply it.
-	if asked.Less(rate) && (gas.IsZero() || rateFor(gas.Mul(2), proposed.Cycles).Less(rate)) {
+	if asked.Less(rate) && (forGas.IsZero() || rateFor(forGas, proposed.Cycles).Less(rate)) {
 		return fmt.Errorf("asked %s a cycle, which neither its offer nor the gas of a claim explains", rate)
 	}
 	return nil

@@ -33,7 +33,7 @@ func TestHonestSidesAgreeAfterOneCounter(t *testing.T) {
 		if earns.Less(gas) || counter.Window > policy.MaxWindow || policy.MaxRound > 0 && counter.Round > policy.MaxRound {
 			t.Fatalf("%+v takes %+v, with gas at %s", policy, counter, gas)
 		}
-		if err := JudgeCounter(proposed, counter, gas); err != nil {
+		if err := JudgeCounter(proposed, counter, Audit{}.ForGas(gas)); err != nil {
 			t.Fatalf("the counter %+v to %+v is refused: %v", counter, proposed, err)
 		}
 	}
@@ -49,7 +49,7 @@ func TestACounterMayNotCostOrRiskMore(t *testing.T) {
 		"over twice the gas":            deal(102, 100, 20, 2),
 		"the gas again for every cycle": deal(5000, 1, 1, 2),
 	} {
-		if JudgeCounter(proposed, counter, gas) == nil {
+		if JudgeCounter(proposed, counter, Audit{}.ForGas(gas)) == nil {
 			t.Errorf("took a counter with %s", name)
 		}
 	}

@@ -22,15 +22,10 @@ type Deposit struct {
 	Lanes       int // executors that the job uses at once
 }
 
-// Need returns what the rest of the job is likely to cost.
-func (d Deposit) Need() chain.Wei {
-	return d.Rate.Mul(min(d.Left, max(OpenEnded, 4*d.Done))).Min(d.Budget).Max(d.Rate)
-}
-
-// Add returns how much to add to a channel that has some money left. No
-// channel takes more than its share of half the wallet.
+// Add returns how much to add to a channel whose money does not cover a cycle.
+// No channel takes more than its share of half the wallet.
 func (d Deposit) Add(have, wallet chain.Wei) chain.Wei {
-	need := d.Need()
+	need := d.Rate.Mul(min(d.Left, max(OpenEnded, 4*d.Done))).Min(d.Budget).Max(d.Rate)
 	want := need
 	if !d.Price.IsZero() {
 		want = need.Mul(2).Max(Worth(d.Price, 10*time.Minute)).Min(d.Budget).Max(need) // the rate may rise
@@ -39,8 +34,5 @@ func (d Deposit) Add(have, wallet chain.Wei) chain.Wei {
 		want = want.Max(need.Mul(keptJobs))
 	}
 	share := wallet.Div(uint64(2 * d.Lanes)).Min(chain.MaxDeposit.Div(4))
-	if !have.Less(share) && !have.Less(d.Rate) {
-		return chain.Wei{}
-	}
 	return want.Sub(have).Min(share).Max(d.Rate.Sub(have))
 }

@@ -64,7 +64,7 @@ func TestHomeOfEveryFormatOpensWhole(t *testing.T) {
 		same(t, "tables", tables(t, requester), tables(t, openBook(t, t.TempDir())))
 		checkTrade(t, requester, executor, network, must(peer.IDFromPrivateKey(must(wallet.PeerKey(executor.dir)))))
 		checkJournal(t, requester, network, w)
-		checkSampleJob(t, requester, sampleID, []byte("module"), []byte("state"))
+		checkSampleJob(t, requester, sampleJobIn(format, sampleID), []byte("module"), []byte("state"))
 		same(t, "suspects", must(requester.Suspects()), map[peer.ID]market.Suspect{"p": sampleSuspect})
 		same(t, "history", must(requester.EarnedDuring(sampleMinute, time.Minute, 1)), []chain.Wei{wei(7)})
 	}

@@ -45,6 +45,9 @@ type jobProgress struct {
 	Failure    []byte        `json:"failure,omitempty"`
 	Emitted    uint64        `json:"emitted,omitempty"`
 	Session    common.Hash   `json:"session"`
+	FailedOn   [][]byte      `json:"failed_on,omitempty"`
+	Hung       [][2]uint64   `json:"hung,omitempty"`
+	Gas        gasRecord     `json:"gas,omitzero"`
 	Rounds     uint64        `json:"rounds"`
 	Migrations uint64        `json:"migrations,omitempty"`
 	Executors  [][]byte      `json:"executors"`
@@ -53,6 +56,12 @@ type jobProgress struct {
 	Discover   time.Duration `json:"discover"`
 	Open       time.Duration `json:"open"`
 	Execute    time.Duration `json:"execute"`
+}
+
+type gasRecord struct {
+	Owed int       `json:"owed"`
+	Each chain.Wei `json:"each"`
+	Work chain.Wei `json:"work"`
 }
 
 func specOf(j *Job) jobSpec {
@@ -75,26 +84,36 @@ func (s *jobSpec) restore(j *Job) {
 }
 
 func progressOf(p *market.Progress) jobProgress {
-	r := jobProgress{
-		Finished: p.Finished, Failure: []byte(p.Failure), Emitted: p.Emitted, Session: p.Session,
+	return jobProgress{
+		Done: pairsOf(p.Done), Finished: p.Finished, Failure: []byte(p.Failure), Emitted: p.Emitted, Session: p.Session,
+		FailedOn: convert[[]byte](p.FailedOn), Hung: pairsOf(p.Hung), Gas: gasRecord(p.Gas),
 		Rounds: p.Rounds, Migrations: p.Migrations, Executors: convert[[]byte](p.Executors),
 		Sent: p.Sent, Received: p.Received, Discover: p.Discover, Open: p.Open, Execute: p.Execute,
 	}
-	for _, span := range p.Done {
-		r.Done = append(r.Done, [2]uint64{span.First, span.End})
-	}
-	return r
 }
 
 func (r *jobProgress) restore(p *market.Progress) {
 	*p = market.Progress{
-		Finished: r.Finished, Failure: string(r.Failure), Emitted: r.Emitted, Session: r.Session,
+		Done: spansOf(r.Done), Finished: r.Finished, Failure: string(r.Failure), Emitted: r.Emitted, Session: r.Session,
+		FailedOn: convert[peer.ID](r.FailedOn), Hung: spansOf(r.Hung),
 		Rounds: r.Rounds, Migrations: r.Migrations, Executors: convert[peer.ID](r.Executors),
 		Sent: r.Sent, Received: r.Received, Discover: r.Discover, Open: r.Open, Execute: r.Execute,
 	}
-	for _, span := range r.Done {
-		p.Done = append(p.Done, market.Span{First: span[0], End: span[1]})
+	p.Gas.Owed, p.Gas.Each, p.Gas.Work = r.Gas.Owed, r.Gas.Each, r.Gas.Work
+}
+
+func pairsOf(spans market.Spans) (pairs [][2]uint64) {
+	for _, span := range spans {
+		pairs = append(pairs, [2]uint64{span.First, span.End})
 	}
+	return pairs
+}
+
+func spansOf(pairs [][2]uint64) (spans market.Spans) {
+	for _, pair := range pairs {
+		spans = append(spans, market.Span{First: pair[0], End: pair[1]})
+	}
+	return spans
 }
 
 func convert[To, From ~string | ~[]byte](from []From) (to []To) {

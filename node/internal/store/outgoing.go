@@ -29,7 +29,19 @@ type outgoingRecord struct {
 	Opened   chain.Wei      `json:"opened"`
 	Unopened *voucherRecord `json:"unopened,omitempty"`
 	Base     chain.Wei      `json:"base"`
+	Audit    auditRecord    `json:"audit,omitzero"`
 	Session  *sessionRecord `json:"session,omitempty"`
+}
+
+type auditRecord struct {
+	Offered chain.Wei `json:"offered"`
+	Floor   chain.Wei `json:"floor"`
+	Price   chain.Wei `json:"price"`
+	Window  uint32    `json:"window"`
+	Round   uint64    `json:"round"`
+	Premium chain.Wei `json:"premium"`
+	Work    chain.Wei `json:"work"`
+	Credit  chain.Wei `json:"credit"`
 }
 
 type voucherRecord struct {
@@ -51,7 +63,7 @@ func encodeOutgoing(ch *market.Outgoing) ([]byte, error) {
 	r := outgoingRecord{
 		Payer: ch.Channel.Payer, Payee: ch.Channel.Payee, Salt: ch.Channel.Salt, Executor: []byte(ch.Executor), Block: ch.Block,
 		Status: uint8(ch.Funding.Status), Deposit: ch.Funding.Deposit, Claimed: ch.Funding.Claimed, Expiry: ch.Funding.Expiry.Unix(),
-		Closing: ch.Closing, Opened: ch.Payer.Opened, Base: ch.Base,
+		Closing: ch.Closing, Opened: ch.Payer.Opened, Base: ch.Base, Audit: auditRecord(ch.Audit),
 	}
 	if v := ch.Payer.Unopened; v != nil {
 		r.Unopened = &voucherRecord{Amount: v.Amount, KeyHash: v.KeyHash, Signature: v.Signature[:]}
@@ -78,6 +90,9 @@ func decodeOutgoing(job string, record, rounds []byte) (ch market.Outgoing, err 
 		Funding: chain.Funding{Status: chain.Status(r.Status), Deposit: r.Deposit, Claimed: r.Claimed, Expiry: time.Unix(r.Expiry, 0)},
 		Closing: r.Closing, Job: job, Base: r.Base,
 	}
+	a := &ch.Audit
+	a.Offered, a.Floor, a.Price, a.Window, a.Round = r.Audit.Offered, r.Audit.Floor, r.Audit.Price, r.Audit.Window, r.Audit.Round
+	a.Premium, a.Work, a.Credit = r.Audit.Premium, r.Audit.Work, r.Audit.Credit
 	ch.Payer = chain.Payer{Channel: ch.Channel.ID(), Opened: r.Opened}
 	if v := r.Unopened; v != nil {
 		ch.Payer.Unopened = &chain.Voucher{Channel: ch.Payer.Channel, Amount: v.Amount, KeyHash: v.KeyHash}
@@ -113,8 +128,8 @@ func (b *Book) Write(entry market.Entry) error {
 
 func (b *Book) writeOutgoing(t tx, ch market.Outgoing) error {
 	settled := ch.Funding.Status == chain.Closed
-	if settled && ch.Key != nil {
-		// Its last rounds are worth keeping only for a job that can resume.
+	if settled && (ch.Key != nil || ch.Payer.Unopened != nil) {
+		// Its last rounds, whose key is held or on the chain, are worth keeping only for a job that can resume.
 		if err := t.row("SELECT NOT EXISTS (SELECT 1 FROM jobs WHERE id = ? AND NOT ended)", ch.Job).Scan(&settled); err != nil {
 			return t.explain(err)
 		}

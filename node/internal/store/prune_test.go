@@ -32,7 +32,7 @@ func TestAbandonedJobIsDroppedAfterAMonthButNotItsMoney(t *testing.T) {
 	check(t, b.Judge("p", market.Suspect{Failures: 1, Until: time.Now()}))
 
 	check(t, b.Prune(time.Now().Add(keptIdle-time.Hour)))
-	checkSampleJob(t, b, "a", []byte("module"), []byte("state"))
+	checkSampleJob(t, b, sampleJob("a"), []byte("module"), []byte("state"))
 	same(t, "a closed channel whose key the job can use", must(b.Outgoing(closed.Channel.ID())), closed)
 
 	check(t, b.Prune(time.Now().Add(keptIdle+time.Hour)))

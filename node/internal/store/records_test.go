@@ -54,7 +54,7 @@ func openBook(t testing.TB, dir string) *Book {
 // The samples set every field, and put bytes that are not UTF-8 wherever they may be.
 
 func sampleJob(id string) *Job {
-	return &Job{
+	job := &Job{
 		Job: market.Job{
 			ID: id, Program: program.ID{Kind: program.WASI, Module: [32]byte{3}}, Args: []string{"-x", "", "\xff"}, Cycles: 1<<63 - 1,
 			Options: market.Options{
@@ -67,6 +67,18 @@ func sampleJob(id string) *Job {
 		},
 		Label: "'); DROP TABLE jobs; --", Output: "/caf\xe9", Summary: Summary{Generation: 19, Population: 20},
 	}
+	p := &job.Progress
+	p.FailedOn, p.Hung, p.Gas.Owed, p.Gas.Each, p.Gas.Work = []peer.ID{"\xf8"}, market.Spans{{First: 3, End: 4}}, 21, wei(22), wei(23)
+	return job
+}
+
+// sampleJobIn returns the sample as a format could hold it.
+func sampleJobIn(format int, id string) *Job {
+	job := sampleJob(id)
+	if p := &job.Progress; format < 2 {
+		p.FailedOn, p.Hung, p.Gas = nil, nil, market.Progress{}.Gas
+	}
+	return job
 }
 
 var (
@@ -89,6 +101,8 @@ func sampleOutgoing(job string) market.Outgoing {
 		Channel: channel, Executor: "\xf9", Block: 4, Funding: sampleFunding, Closing: true, Job: job, Base: wei(10),
 		InSession: true, Terms: [32]byte{5}, Rate: wei(6), Position: 7, Rounds: sampleRounds, Key: &chain.Key{8},
 	}
+	a := &ch.Audit
+	a.Offered, a.Floor, a.Price, a.Window, a.Round, a.Premium, a.Work, a.Credit = wei(12), wei(13), wei(14), 15, 16, wei(17), wei(18), wei(19)
 	keys := must(ch.Keys.MarshalBinary())
 	for i := 1; i < len(keys); i++ {
 		keys[i] = byte(i)
@@ -110,9 +124,10 @@ func storeSampleJob(t *testing.T, b *Book, id string, module, state []byte) {
 	}))
 }
 
-func checkSampleJob(t *testing.T, b *Book, id string, module, state []byte) {
+func checkSampleJob(t *testing.T, b *Book, want *Job, module, state []byte) {
 	t.Helper()
-	got, want := must(b.Jobs(id))[0], sampleJob(id)
+	id := want.ID
+	got := must(b.Jobs(id))[0]
 	want.Network, want.Created, want.Updated = b.network, got.Created, got.Updated
 	same(t, "job", &got, want)
 	gotModule, gotState, err := b.Bulk(id)
@@ -130,7 +145,7 @@ func checkSampleJob(t *testing.T, b *Book, id string, module, state []byte) {
 // trips below, but only if the sample sets it.
 func TestSamplesLeaveNoFieldOut(t *testing.T) {
 	job := sampleJob("a")
-	for _, sample := range []any{job.Job, job.Options, job.Progress, job.Summary, sampleOutgoing("a"), sampleOutgoing("a").Payer, sampleRounds[1], sampleFunding} {
+	for _, sample := range []any{job.Job, job.Options, job.Progress, job.Summary, sampleOutgoing("a"), sampleOutgoing("a").Payer, sampleOutgoing("a").Audit, job.Progress.Gas, sampleRounds[1], sampleFunding} {
 		for field, value := range reflect.ValueOf(sample).Fields() {
 			if value.IsZero() {
 				t.Errorf("the sample %T has no %s", sample, field.Name)
@@ -143,7 +158,7 @@ func TestJobComesBackAsItWasStored(t *testing.T) {
 	dir := t.TempDir()
 	module, state := bytes.Repeat([]byte("module!"), pieceSize/4), bytes.Repeat([]byte("state"), pieceSize/2)
 	storeSampleJob(t, openBook(t, dir), "ab", module, state)
-	checkSampleJob(t, openBook(t, dir), "ab", module, state)
+	checkSampleJob(t, openBook(t, dir), sampleJob("ab"), module, state)
 }
 
 func TestNewStateReplacesTheOldAndItsDiffs(t *testing.T) {
@@ -155,7 +170,7 @@ func TestNewStateReplacesTheOldAndItsDiffs(t *testing.T) {
 			t.Error("a damaged diff was passed over")
 		}
 		check(t, b.Write(market.Entry{Job: job, State: state}))
-		checkSampleJob(t, b, "a", []byte("module"), state)
+		checkSampleJob(t, b, sampleJob("a"), []byte("module"), state)
 	}
 }
 

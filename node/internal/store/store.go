@@ -22,8 +22,11 @@ import (
 //go:embed schema.sql
 var schema string
 
+//go:embed format2.sql
+var format2 string
+
 // migrations[i] turns format i into format i+1. Released ones never change.
-var migrations = []string{schema}
+var migrations = []string{schema, format2}
 
 // A Store is an open database. It is safe for concurrent use.
 type Store struct {

@@ -103,11 +103,11 @@ func TestAThousandImagesAreReadWithSmallResults(t *testing.T) {
 	}
 }
 
-func TestAProgramThatNeverReturnsStopsAfterTwoExecutors(t *testing.T) {
+func TestAProgramThatNeverReturnsStopsWhenEachExecutorHasSaidSo(t *testing.T) {
 	t.Parallel()
-	m, dir := newMarket(t, 3, "--round-timeout", "1s"), t.TempDir()
+	m, dir := newMarket(t, 2, "--round-timeout", "1s"), t.TempDir()
 	job := m.requester.Start("run", write(t, filepath.Join(dir, "hang.wasm"), benchguest.Hang()))
-	if failed := job.Await("error"); job.Status() != 1 || !strings.Contains(failed.Message, "the same way on two executors") {
+	if failed := job.Await("error"); job.Status() != 1 || strings.Count(failed.Message, "round timed out") != 2 {
 		t.Errorf("got %s", failed.Line)
 	}
 	var settled struct {
@@ -122,7 +122,7 @@ func TestAProgramThatNeverReturnsStopsAfterTwoExecutors(t *testing.T) {
 	}
 }
 
-func TestAFileThatHangsItsCommandFailsAlone(t *testing.T) {
+func TestAFileThatHangsItsCommandIsNamedAndHoldsUpNoOther(t *testing.T) {
 	t.Parallel()
 	// Spins if its input is not empty.
 	module := guestbuild.Assemble(t, `(module
@@ -137,8 +137,8 @@ func TestAFileThatHangsItsCommandFailsAlone(t *testing.T) {
 	}
 	hangs := write(t, filepath.Join(dir, "in", "07"), []byte("x"))
 	job := m.requester.Start("map", write(t, filepath.Join(dir, "spin.wasm"), module), filepath.Join(dir, "in"), "-o", filepath.Join(dir, "out"))
-	if done := job.Await("done"); job.Status() != 1 || done.Result.Failed != 1 || !strings.Contains(job.Stderr(), hangs+" failed with status 1: round timed out") {
-		t.Errorf("got %s", done.Line)
+	if stopped := job.Await("error"); job.Status() != 1 || !strings.Contains(stopped.Message, "passes its time limit on "+hangs) {
+		t.Errorf("got %s", stopped.Line)
 	}
 	if results, _ := os.ReadDir(filepath.Join(dir, "out")); len(results) != 11 {
 		t.Errorf("%d files have results", len(results))
