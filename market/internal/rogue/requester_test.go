@@ -1,0 +1,148 @@
+package rogue
+
+import (
+	"context"
+	"fmt"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/ethereum/go-ethereum/common"
+	"github.com/libp2p/go-libp2p/core/peer"
+
+	"github.com/airtnt/airtnt/chain"
+	"github.com/airtnt/airtnt/market/internal/requester"
+	"github.com/airtnt/airtnt/protocol"
+)
+
+func TestRogueExecutorsKeepWithinEveryBound(t *testing.T) {
+	wanted := []string{"vouchers on Resume", "vouchers above the offered rate", "moves", "crashes of the requester", "stops at the budget"}
+	eachSeed(t, wanted, func(w *world) {
+		b := w.newBuyer()
+		witness := newRequesterWitness(w, b)
+		for i := range oneOf[uint64](w.dice, 1, 2, 3, 4, 1+w.dice.roll(30)) {
+			w.newSwindler(peer.ID(fmt.Sprint("rogue ", i)), newDice(w.seed, 1+i), witness)
+		}
+		w.newSeller("honest").start()
+		b.finish(oneOf[uint64](w.dice, 0, 0, 1, 3))
+		b.settle()
+	})
+}
+
+// A requesterWitness checks what a requester signs and sends against
+// docs/security.md. It shares no code with the checks that it tests.
+type requesterWitness struct {
+	world   *world
+	buyer   *buyer
+	options requester.Options
+
+	mu       sync.Mutex
+	highest  map[chain.ChannelID]chain.Voucher
+	channels map[common.Address][]chain.ChannelID // by payee
+	cycles   map[common.Address]uint64            // that vouchers have covered
+	given    map[[32]byte]bool                    // keys, by their hash
+}
+
+func newRequesterWitness(w *world, b *buyer) *requesterWitness {
+	x := &requesterWitness{
+		world: w, buyer: b, options: b.book.job.Options, highest: map[chain.ChannelID]chain.Voucher{},
+		channels: map[common.Address][]chain.ChannelID{}, cycles: map[common.Address]uint64{}, given: map[[32]byte]bool{},
+	}
+	b.wallet.deposits = x.transaction
+	return x
+}
+
+// worth returns what an offer asks for some time.
+func worth(offer protocol.Offer, d time.Duration) chain.Wei {
+	return chain.WeiFromBig(offer.Price).Mul(uint64(d)).Div(uint64(time.Hour))
+}
+
+func (x *requesterWitness) gaveKey(key chain.Key) {
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	x.given[key.Hash()] = true
+}
+
+// voucher checks a new one, which covers the given rounds of a session.
+func (x *requesterWitness) voucher(offer protocol.Offer, s *session, v chain.Voucher, rounds []made, resumed bool) {
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	w := x.world
+	w.seen.count("vouchers")
+	w.require(len(rounds) > 0, "a voucher names no unpaid round")
+	w.require(len(rounds) <= int(s.terms.Deal.Window), "one voucher covers %d rounds, in a window of %d", len(rounds), s.terms.Deal.Window)
+	x.checkNoneUnopened(offer.Payout)
+	due := x.highest[v.Channel].Amount
+	for _, r := range rounds {
+		w.require(r.round.Done <= s.largest, "it paid for a round of %d cycles, and had asked for %d", r.round.Done, s.largest)
+		w.require(x.options.MaxRate.IsZero() || !x.options.MaxRate.Less(r.rate), "it paid a rate of %s", r.rate)
+		if chain.WeiFromBig(offer.Rate).Less(r.rate) {
+			w.seen.count("vouchers above the offered rate")
+		}
+		due = due.Add(r.rate.Mul(r.round.Billed()))
+		x.cycles[offer.Payout] += r.round.Billed()
+	}
+	w.require(v.Amount == due, "a voucher is for %s where %s is due", v.Amount, due)
+	x.highest[v.Channel] = v
+	x.checkPrice(offer)
+	x.checkBudget()
+	if resumed {
+		w.seen.count("vouchers on Resume")
+	}
+	if resumed && x.options.Round == 0 {
+		s.largest *= 32 // the most that it may have asked for when it first sent this, unheard
+	}
+}
+
+// checkNoneUnopened holds an executor to one window that may be bought twice.
+func (x *requesterWitness) checkNoneUnopened(payee common.Address) {
+	for _, id := range x.channels[payee] {
+		v := x.highest[id]
+		_, published, _ := x.world.chain.PublishedKey(context.Background(), id, v.KeyHash, 0)
+		x.world.require(v.Amount.IsZero() || x.given[v.KeyHash] || published || x.world.chain.funding(id).Status == chain.Closed,
+			"it signed a voucher for an executor that owes a key")
+	}
+}
+
+// checkPrice holds all that an executor is signed to its offer: the rate, twice
+// the price for time, and for each channel two closes and ten seconds.
+func (x *requesterWitness) checkPrice(offer protocol.Offer) {
+	var signed chain.Wei
+	for _, id := range x.channels[offer.Payout] {
+		signed = signed.Add(x.highest[id].Amount)
+	}
+	allowed := chain.WeiFromBig(offer.Rate).Mul(x.cycles[offer.Payout])
+	if offer.Price.Sign() > 0 {
+		allowed = allowed.Add(chain.NewWei(2 * x.cycles[offer.Payout])).Add(worth(offer, 2*x.world.timeWith(offer.Peer))) // with the rounding
+		each := x.world.chain.gas.Mul(2).Add(worth(offer, 10*time.Second))
+		allowed = allowed.Add(allowed.Div(10)).Add(each.Add(each.Div(10)).Mul(uint64(len(x.channels[offer.Payout]))))
+	}
+	x.world.require(!allowed.Less(signed), "an executor was signed %s, and its offer comes to at most %s", signed, allowed)
+}
+
+func (x *requesterWitness) checkBudget() {
+	var claimable chain.Wei
+	for id, v := range x.highest {
+		if f := x.world.chain.funding(id); f.Status == chain.Closed {
+			v.Amount = f.Claimed
+		}
+		claimable = claimable.Add(v.Amount)
+	}
+	x.world.require(!x.buyer.budgeted.Load() || !x.options.Budget.Less(claimable), "%s can be claimed, of a budget of %s", claimable, x.options.Budget)
+}
+
+// transaction checks a deposit or an extension that is about to be sent.
+func (x *requesterWitness) transaction(c chain.Channel, amount chain.Wei) {
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	w, b := x.world, x.buyer
+	w.seen.count("transactions of the requester")
+	if w.chain.funding(c.ID()).Status == chain.Absent {
+		x.checkNoneUnopened(c.Payee)
+		x.channels[c.Payee] = append(x.channels[c.Payee], c.ID())
+	}
+	w.require(!must(w.chain.Balance(context.Background(), c.Payer)).Div(2).Less(amount), "a deposit of %s is over half the wallet", amount)
+	sent, spare := 1+b.wallet.count("open", "top up", "extend"), uint64(16+x.options.Parallel)*(1+b.gasStops.Load())
+	work := b.book.everSigned()
+	w.require(sent <= spare+work.Buys(w.chain.gas), "it sent %d transactions at %s each, for work worth %s", sent, w.chain.gas, work)
+}

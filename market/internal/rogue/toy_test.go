@@ -1,0 +1,70 @@
+package rogue
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/binary"
+	"errors"
+	"net"
+	"time"
+
+	"github.com/airtnt/airtnt/enclave"
+	"github.com/airtnt/airtnt/enclave/attest"
+	"github.com/airtnt/airtnt/enclave/program"
+)
+
+// largestRound stands for a round's limit on output: a host can make the toy
+// fail by running more at once.
+const largestRound = 100
+
+// A toy counts to its end, and emits the low byte of each number.
+type toy struct {
+	at, end uint64
+	each    time.Duration
+}
+
+func toyState(at, end uint64) []byte {
+	return binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint64(nil, at), end)
+}
+
+func (m *toy) Run(cycles uint64) (done uint64, output []byte, err error) {
+	if done = min(cycles, m.end-m.at); done > largestRound {
+		return 0, nil, errors.New("too much output for one round")
+	}
+	time.Sleep(time.Duration(done) * m.each)
+	for range done {
+		output, m.at = append(output, byte(m.at)), m.at+1
+	}
+	return done, output, nil
+}
+
+func (m *toy) AppendState(b []byte) ([]byte, error) { return append(b, toyState(m.at, m.end)...), nil }
+func (m *toy) Close()                               {}
+
+func toyItem(index uint64) []byte { return toyState(index, 0) }
+
+func toyOutput(item []byte) []byte {
+	sum := sha256.Sum256(item)
+	return sum[:4]
+}
+
+// startEnclave starts a real enclave, in which Life and OCR are toys whose cycles take so long.
+func startEnclave(ctx context.Context, each time.Duration) (*enclave.Process, error) {
+	load := func(id program.ID, _ []byte) (program.Program, error) {
+		if id.Kind.Pure() {
+			return program.Program{Pure: func(_ []string, item []byte) program.Outcome {
+				time.Sleep(each)
+				return program.Outcome{Output: toyOutput(item)}
+			}}, nil
+		}
+		return program.Program{Stateful: func(state []byte) (program.Machine, error) {
+			return &toy{at: binary.BigEndian.Uint64(state), end: binary.BigEndian.Uint64(state[8:]), each: each}, nil
+		}}, nil
+	}
+	host, inside := net.Pipe()
+	go func() {
+		defer inside.Close()
+		_ = enclave.Serve(inside, attest.Simulator{}, load) // its host sees how it ended
+	}()
+	return enclave.Attach(ctx, host)
+}
