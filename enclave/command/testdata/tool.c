@@ -53,6 +53,7 @@ int main(int argc, char **argv) {
 		if (!strcmp(verb, "flood")) flood(1, n << 20);
 		if (!strcmp(verb, "shout")) flood(2, n << 20);
 		if (!strcmp(verb, "fill")) flood(creat("/out/big", 0666), n << 20);
+		if (!strcmp(verb, "hoard")) for (int fd = creat("/tmp/big", 0666); n--;) flood(fd, 1 << 20);
 		if (!strcmp(verb, "grow")) __builtin_wasm_memory_grow(0, n << 4);
 		if (!strcmp(verb, "reserve")) ftruncate(creat("/tmp/big", 0666), (off_t)n << 20);
 		if (!strcmp(verb, "make")) while (n--) sprintf(path, "/out/%ld", n), put(path, path);

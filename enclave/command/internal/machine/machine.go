@@ -30,11 +30,16 @@ type Machine struct {
 	state    *state.State
 	instance *engine.Instance // nil before the first cycle, and after the ending
 	saved    shadow
+	heap     heap
 	err      error // once set, the machine does nothing more
 }
 
 // New returns the machine of a state that has not started.
-func New(module *engine.Module, s *state.State) *Machine { return &Machine{module: module, state: s} }
+func New(module *engine.Module, s *state.State) *Machine {
+	m := &Machine{module: module, state: s}
+	s.Tree.Afford = m.heap.afford
+	return m
+}
 
 // State returns the machine's own state, which changes as it runs.
 func (m *Machine) State() *state.State { return m.state }
@@ -127,7 +132,9 @@ func (h *host) Call(in *engine.Instance, function int, stack []uint64) {
 	}
 	result, cost := h.state.System.Call(f, in.Memory(), stack, in.Fuel())
 	stack[0] = uint64(result)
-	if in.Charge(cost); (*Machine)(h).timedOut() { // a sleep must not be woken from
+	if in.Charge(cost); h.heap.err != nil {
+		in.Fail(h.heap.err)
+	} else if (*Machine)(h).timedOut() { // a sleep must not be woken from
 		in.Exit(StatusTimedOut)
 	}
 }

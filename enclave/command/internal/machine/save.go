@@ -20,9 +20,16 @@ func Restore(module *engine.Module, r *flat.Reader, image *memfs.Tree) (_ *Machi
 			m.dropInstance()
 		}
 	}()
-	if m.state, err = state.Read(r, image, func(size int) error { return m.saved.load(r, size) }); err != nil {
+	m.state, err = state.Read(r, image, func(size int) error {
+		if err := m.saved.load(r, size); err != nil || m.heap.afford(r.Left()) {
+			return err
+		}
+		return m.heap.err
+	})
+	if err != nil {
 		return nil, err
 	}
+	m.state.Tree.Afford = m.heap.afford
 	if len(m.state.Execution) == 0 {
 		return m, nil
 	}

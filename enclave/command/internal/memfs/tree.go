@@ -21,6 +21,9 @@ type Tree struct {
 	// Steps counts the names that were looked at. The caller charges for them,
 	// and resets it.
 	Steps uint64
+	// Afford, if set, is asked before so many bytes are written. A refusal is the
+	// host's own, so whoever gives it must not let the guest go on.
+	Afford func(bytes int) bool
 
 	root    *Node
 	image   *Tree // may be nil

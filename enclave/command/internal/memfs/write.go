@@ -10,6 +10,9 @@ func (t *Tree) WriteAt(n *Node, p []byte, offset int64) errno.Errno {
 	if offset > MaxBytes {
 		return errno.FBig
 	}
+	if t.Afford != nil && !t.Afford(len(p)) {
+		return errno.NoSpc
+	}
 	if e := t.Resize(n, max(n.Size(), offset+int64(len(p)))); e != errno.OK {
 		return e
 	}
