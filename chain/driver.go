@@ -188,10 +188,7 @@ func (s *Sender) findReceipt(ctx context.Context, p pendingTx, deep uint64) (out
 	o := outcome{Call: p.call().id(), Nonce: p.Tx.Nonce(), Cost: p.Tx.Cost()}
 	var trouble error
 	for _, hash := range slices.Backward(append(slices.Clip(p.Replaced), p.Tx.Hash())) {
-		var receipt *struct {
-			Status, BlockNumber hexutil.Uint64
-			BlockHash           common.Hash
-		}
+		var receipt *receipt
 		err := s.client.endpoint.Call(ctx, &receipt, "eth_getTransactionReceipt", hash)
 		if failure, ok := errors.AsType[*endpoint.Error](err); ok && !failure.Transient {
 			trouble = err // geth says this of every unknown hash while it builds its index
@@ -211,8 +208,12 @@ func (s *Sender) findReceipt(ctx context.Context, p pendingTx, deep uint64) (out
 			continue
 		}
 		o.Tx, o.Block, o.Success = hash, uint64(block.Number), uint64(receipt.Status) == types.ReceiptStatusSuccessful
-		s.log.Debug("transaction confirmed", "tx", hash, "block", o.Block, "success", o.Success)
-		return o, nil
+		burned, err := s.client.burned(ctx, receipt, deep)
+		if err != nil {
+			return o, err
+		}
+		s.log.Debug("transaction confirmed", "tx", hash, "block", o.Block, "success", o.Success, "burned", burned)
+		return o, s.charge(p.Tx, burned)
 	}
 	return o, trouble
 }

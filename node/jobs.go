@@ -72,6 +72,9 @@ func (n *Node) inspect(job *store.Job) (info JobInfo, err error) {
 	if info.Paid, err = n.store.Spent(job.ID); err != nil {
 		return info, err
 	}
+	if info.Gas, err = n.store.JobGas(job.ID); err != nil {
+		return info, err
+	}
 	var failures []store.Failure
 	info.Failed, failures, err = n.store.Failures(job.ID, maxListedFailures)
 	for _, failure := range failures {

@@ -62,6 +62,10 @@ func newReport(address common.Address, book *store.Book) (r status.Report, err e
 	if e.PaidOut, err = book.PaidOut(); err != nil {
 		return r, err
 	}
+	if e.Gas, err = book.ExecutorGas(); err != nil {
+		return r, err
+	}
+	e.Profit = status.NewProfit(e.Claimed, e.Gas)
 	open, err := book.Uncollected() // soonest expiry first
 	e.Channels = len(open)
 	for _, in := range open {
@@ -95,6 +99,9 @@ func (s *Server) Status(ctx context.Context) (status.Report, error) {
 		Trouble: errorText(work.Trouble), TroubleAt: work.TroubleAt,
 	}
 	e.Payout, e.PayoutError = s.steward.payoutStatus()
+	if f := s.steward.forwarder; f != nil && reading.Error == "" {
+		e.PayoutIn = new(f.Missing(r.Earnings.Claimed.Sub(r.Earnings.PaidOut), r.Earnings.Channels, reading.Balance, reading.ClaimCost))
+	}
 	for _, session := range work.Sessions {
 		e.Sessions = append(e.Sessions, status.Session{
 			Payer: session.Payer, Program: session.Program, Began: session.Began, Rounds: session.Rounds, Cycles: session.Cycles, Earned: session.Earned,

@@ -51,6 +51,7 @@ type doneEvent struct {
 	Cycles        uint64       `json:"cycles"`
 	Rounds        uint64       `json:"rounds"`
 	Paid          chain.Wei    `json:"paid"`
+	Gas           chain.Wei    `json:"gas"`
 	Migrations    uint64       `json:"migrations"`
 	Executors     []peer.ID    `json:"executors"`
 	BytesSent     uint64       `json:"bytes_sent"`
@@ -109,7 +110,7 @@ func newDoneEvent(info node.JobInfo) doneEvent {
 		result.Generation, result.Population = &info.Generation, &info.Population
 	}
 	return doneEvent{
-		Job: info.ID, Program: info.Program, Cycles: info.Cycles, Rounds: info.Rounds, Paid: info.Paid,
+		Job: info.ID, Program: info.Program, Cycles: info.Cycles, Rounds: info.Rounds, Paid: info.Paid, Gas: info.Gas,
 		Migrations: info.Migrations, Executors: append([]peer.ID{}, info.Executors...),
 		BytesSent: info.BytesSent, BytesReceived: info.BytesReceived,
 		Seconds: phases{info.Discover.Seconds(), info.Open.Seconds(), info.Execute.Seconds()}, Result: result,

@@ -63,11 +63,11 @@ func (a *app) listJobs(n *node.Node) error {
 	if err != nil {
 		return err
 	}
-	list, rows := jobsEvent{Jobs: []jobEvent{}}, [][]string{{"ID", "STATE", "CYCLES", "PAID", "STARTED", "PROGRAM"}}
+	list, rows := jobsEvent{Jobs: []jobEvent{}}, [][]string{{"ID", "STATE", "CYCLES", "PAID", "GAS", "STARTED", "PROGRAM"}}
 	for _, job := range jobs {
 		job.Failures = nil // they are for the description of one job
 		list.Jobs = append(list.Jobs, newJobEvent(job))
-		rows = append(rows, []string{job.ID, string(job.State), cyclesOf(job), job.Paid.String(), moment(job.Created), programOf(job)})
+		rows = append(rows, []string{job.ID, string(job.State), cyclesOf(job), job.Paid.String(), job.Gas.String(), moment(job.Created), programOf(job)})
 	}
 	if a.json || len(jobs) == 0 {
 		a.result(list, "No jobs yet.")
@@ -92,7 +92,7 @@ func (a *app) describeJob(job node.JobInfo) error {
 	}
 	rows := [][]string{
 		{"Job", job.ID}, {"Program", programOf(job)}, {"State", string(job.State)}, {"Started", moment(job.Created)},
-		{"Cycles", cyclesOf(job) + ", in " + plural(job.Rounds, "round")}, {"Paid", job.Paid.String()},
+		{"Cycles", cyclesOf(job) + ", in " + plural(job.Rounds, "round")}, {"Paid", job.Paid.String()}, {"Gas", job.Gas.String()},
 		{"Traffic", plural(job.BytesSent, "byte") + " sent, " + text.Count(job.BytesReceived) + " received"},
 		{"Time", fmt.Sprintf("%s finding, %s opening, %s executing", brief(job.Discover), brief(job.Open), brief(job.Execute))},
 		{"Migrations", text.Count(job.Migrations)},

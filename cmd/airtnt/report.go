@@ -168,8 +168,8 @@ func (r *reporter) summarize(info node.JobInfo) {
 	if info.ID == "" {
 		r.note("Ran %s locally in %s.", plural(info.Cycles, "cycle"), took)
 	} else {
-		r.note("Ran %s in %s on %s, in %s. Paid %s.", plural(info.Cycles, "cycle"), plural(info.Rounds, "round"),
-			plural(uint64(len(info.Executors)), "executor"), took, info.Paid)
+		r.note("Ran %s in %s on %s, in %s. Paid %s, and %s for gas.", plural(info.Cycles, "cycle"), plural(info.Rounds, "round"),
+			plural(uint64(len(info.Executors)), "executor"), took, info.Paid, info.Gas)
 	}
 	if info.Migrations > 0 || info.ID != "" && info.Options.KeepOpen {
 		r.note("To get back what is left in open channels: %s", r.again("settle"))

@@ -122,6 +122,7 @@ func (f *facts) addMoney(r status.Report) {
 		f.add("Gas balance", "%s; a claim costs about %s", e.Chain.Balance, e.Chain.ClaimCost)
 	}
 	f.add("Claimed", "%s", earned.Claimed)
+	f.add("Profit", "%s, after %s of gas", earned.Profit, earned.Gas)
 	f.add("Unclaimed", "%s, in %s", earned.Unclaimed, plural(uint64(earned.Channels), "open channel"))
 	if !earned.NextExpiry.IsZero() {
 		f.add("Next expiry", "%s", moment(earned.NextExpiry))
@@ -130,6 +131,9 @@ func (f *facts) addMoney(r status.Report) {
 		f.add("Sent on", "%s; payouts go to %s", earned.PaidOut, e.Payout)
 	} else if !earned.PaidOut.IsZero() {
 		f.add("Sent on", "%s", earned.PaidOut)
+	}
+	if e != nil && e.PayoutIn != nil {
+		f.add("Next payout", "once %s more is claimed", e.PayoutIn)
 	}
 }
 

@@ -50,6 +50,8 @@ type Earnings struct {
 	Claimed   chain.Wei `json:"claimed"`
 	Unclaimed chain.Wei `json:"unclaimed"`
 	PaidOut   chain.Wei `json:"paid_out"` // the part of Claimed that was sent on
+	Gas       chain.Wei `json:"gas"`      // burned by claims, payouts and the wallet's upkeep
+	Profit    Profit    `json:"profit"`   // Claimed less Gas
 	Channels  int       `json:"open_channels"`
 	// NextExpiry is the first expiry, in chain time, of a channel that owes something.
 	NextExpiry time.Time `json:"next_expiry,omitzero"`
@@ -70,6 +72,7 @@ type Executor struct {
 
 	Chain       Chain           `json:"chain"`
 	Payout      *common.Address `json:"payout,omitempty"`
+	PayoutIn    *chain.Wei      `json:"payout_in,omitempty"` // still to be claimed before the next payout
 	PayoutError string          `json:"payout_error,omitempty"`
 
 	Sessions       []Session         `json:"sessions"` // under way, oldest first

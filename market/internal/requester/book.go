@@ -79,6 +79,14 @@ type Outgoing struct {
 	Key       *chain.Key      // opens Rounds; nil until it arrives
 }
 
+// baseFor returns what had been paid on the channel before a job's session.
+func (ch *Outgoing) baseFor(job string) chain.Wei {
+	if ch.Job == job {
+		return ch.Base
+	}
+	return ch.Payer.Opened
+}
+
 // endSession drops the session's secrets.
 func (ch *Outgoing) endSession() {
 	*ch = Outgoing{

@@ -118,6 +118,7 @@ func (t *till) transact(ctx context.Context, ch *Outgoing, doing string, send fu
 	if err != nil {
 		return err
 	}
+	ch.Job, ch.Base = t.spec.id, ch.baseFor(t.spec.id) // the book charges the gas to the channel's job
 	if err := t.ledger.transact(ch, cost, t.spec.lanes); err != nil {
 		return err
 	}

@@ -33,7 +33,10 @@ func newExecutor() *executor {
 	now, id := time.Now(), peer.ID("\x00\x08executor")
 	return &executor{report: status.Report{
 		Time: now, State: status.Serving,
-		Earnings: status.Earnings{Claimed: chain.NewWei(1_234_999_999_999_999_999), Unclaimed: chain.NewWei(5e9), NextExpiry: now.Add(time.Hour)},
+		Earnings: status.Earnings{
+			Claimed: chain.NewWei(1_234_999_999_999_999_999), Unclaimed: chain.NewWei(5e9), NextExpiry: now.Add(time.Hour),
+			Profit: status.NewProfit(chain.NewWei(1e9), chain.NewWei(3e9)),
+		},
 		Executor: &status.Executor{
 			Offer:   status.Offer{Peer: id, Name: markup, Slots: 4, FreeSlots: 3},
 			Started: now, Reachability: "public", Addrs: []string{"/dns4/" + strings.Repeat("long", 40) + "/tcp/1"},
@@ -83,7 +86,7 @@ func TestMetricsAreWellFormedAndHoldNoPeersText(t *testing.T) {
 			t.Errorf("stray line %q", line)
 		}
 	}
-	for _, want := range []string{`refusals_total{reason="busy"} 7`, `refusals_total{reason="no deal"} 0`, `reachability{kind="public"} 1`, "unclaimed_wei 5e+09"} {
+	for _, want := range []string{`refusals_total{reason="busy"} 7`, `refusals_total{reason="no deal"} 0`, `reachability{kind="public"} 1`, "unclaimed_wei 5e+09", "profit_wei -2e+09"} {
 		if !strings.Contains(body, "\nairtnt_"+want+"\n") {
 			t.Errorf("no %s in\n%s", want, body)
 		}
@@ -132,6 +135,7 @@ func TestPageInChromium(t *testing.T) {
 	expect("the browser refuses markup from script", `(() => { try { document.createElement("p").innerHTML = "<b>" } catch (e) { return e.name } })()`, "TypeError")
 	expect("nothing comes from outside", `performance.getEntriesByType("resource").every(r => r.name.startsWith(origin))`, "true")
 	expect("amounts are never rounded up", textOf("claimed"), "1.234 ETH")
+	expect("a loss has its sign", textOf("profit"), "-2 gwei")
 	expect("bars are to scale", `[...document.querySelectorAll("#chart .earned")].map(bar => bar.style.height)`, "25%,100%")
 
 	backgrounds := map[string]bool{}

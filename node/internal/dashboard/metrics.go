@@ -49,6 +49,11 @@ func (m metrics) collect(r status.Report) {
 	m.add(counter, "claimed_wei_total", "Earnings claimed, over all runs.", wei(r.Earnings.Claimed), nil)
 	m.add(gauge, "unclaimed_wei", "Earnings held as vouchers.", wei(r.Earnings.Unclaimed), nil)
 	m.add(gauge, "paid_out_wei", "Earnings sent on to the payout address, over all runs.", wei(r.Earnings.PaidOut), nil)
+	m.add(gauge, "gas_wei", "Burned by claims, payouts and the wallet's upkeep, over all runs.", wei(r.Earnings.Gas), nil)
+	m.add(gauge, "profit_wei", "Earnings claimed, less gas.", profit(r.Earnings.Profit), nil)
+	if e.PayoutIn != nil {
+		m.add(gauge, "payout_in_wei", "Still to be claimed before the next payout.", wei(*e.PayoutIn), nil)
+	}
 	m.add(gauge, "open_channels", "Channels that are open to it.", float64(r.Earnings.Channels), nil)
 	if expiry := r.Earnings.NextExpiry; !expiry.IsZero() {
 		m.add(gauge, "next_expiry_timestamp_seconds", "The first expiry of a channel that owes something, in chain time.", float64(expiry.Unix()), nil)
@@ -69,6 +74,13 @@ func flag(set bool) float64 {
 		return 1
 	}
 	return 0
+}
+
+func profit(p status.Profit) float64 {
+	if p.Loss {
+		return -wei(p.Amount)
+	}
+	return wei(p.Amount)
 }
 
 // wei rounds an amount, since Prometheus has only floats.

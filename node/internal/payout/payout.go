@@ -66,7 +66,17 @@ func (f *Forwarder) due(ctx context.Context, wallet common.Address) (chain.Wei, 
 		return chain.Wei{}, err
 	}
 	cost, err := f.Chain.ClaimCost(ctx)
-	// A claim costs more than a transfer, so one more covers the transfer's own gas.
-	kept := f.Reserve.Max(cost.Mul(uint64(len(open) + spareClaims))).Add(cost)
-	return owed.Min(balance.Sub(kept)), err
+	return owed.Min(balance.Sub(f.kept(len(open), cost))), err
+}
+
+// kept returns what stays in the wallet. A claim costs more than a transfer,
+// so one more covers the transfer's own gas.
+func (f *Forwarder) kept(open int, claimCost chain.Wei) chain.Wei {
+	return f.Reserve.Max(claimCost.Mul(uint64(open + spareClaims))).Add(claimCost)
+}
+
+// Missing returns how much more must be claimed before a payout is due, when so
+// much is claimed and not sent on, and so many channels are open.
+func (f *Forwarder) Missing(owed chain.Wei, open int, balance, claimCost chain.Wei) chain.Wei {
+	return f.Least.Sub(owed).Max(f.Least.Add(f.kept(open, claimCost)).Sub(balance))
 }

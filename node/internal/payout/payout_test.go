@@ -131,3 +131,27 @@ func TestRefusedPayoutIsStillOwed(t *testing.T) {
 	}
 	r.forward(milli(50))
 }
+
+func TestGasOfAPayoutIsTheExecutorsAndThatOfAGiftIsNot(t *testing.T) {
+	r := newRig(t, 0)
+	r.earn(milli(50))
+	r.forward(milli(50))
+	burned := milli(950).Sub(must(r.Chain.Balance(t.Context(), r.wallet)))
+	check(chain.NewSender(r.Chain, r.Key, r.Book, nil).Transfer(t.Context(), common.Address{0xbb}, milli(1)))
+	if got := must(r.Book.ExecutorGas()); got != burned || got.IsZero() {
+		t.Errorf("the book counts %s, and the payout burned %s", got, burned)
+	}
+}
+
+func TestPayoutComesWhenWhatWasMissingIsClaimed(t *testing.T) {
+	r := newRig(t, 0)
+	r.earn(milli(4))
+	if missing := r.Missing(milli(4), 0, milli(1000), milli(0)); missing != milli(6) {
+		t.Errorf("%s is missing", missing)
+	}
+	if missing := r.Missing(milli(4), 0, milli(90), milli(0)); missing != milli(20) {
+		t.Errorf("with the reserve short by 10, %s is missing", missing)
+	}
+	r.earn(milli(6))
+	r.forward(milli(10))
+}

@@ -15,7 +15,7 @@ import (
 )
 
 // A Book is the part of a store that is about one account on one network. It
-// is a [market.PayerBook], a [market.PayeeBook] and a [chain.Journal].
+// is a [market.PayerBook], a [market.PayeeBook], a [chain.Journal] and a [chain.Meter].
 type Book struct {
 	*Store
 	network string

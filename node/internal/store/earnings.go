@@ -101,13 +101,17 @@ func (p *Payout) Transactions(update func(pending []byte) ([]byte, error)) error
 		next, err := update(bytes.Clone(pending))
 		if counting = err == nil && !p.counted && !bytes.Equal(next, pending); counting {
 			// The book calls this function inside its write.
-			err = p.book.changePaidOut(tx{p.book.Store}, p.amount.Add)
+			t, b := tx{p.book.Store}, p.book
+			err = errors.Join(b.changePaidOut(t, p.amount.Add), t.exec("REPLACE INTO last_payouts VALUES (?, ?, ?)", b.account, b.network, amount(p.amount)))
 		}
 		return next, err
 	})
 	p.counted = p.counted || counting && err == nil
 	return err
 }
+
+// Charge implements [chain.Meter].
+func (p *Payout) Charge(c chain.Charge) error { return p.book.Charge(c) }
 
 // Reverted takes back the count of a transfer that the chain refused.
 func (p *Payout) Reverted() error {

@@ -3,4 +3,25 @@
 -- A channel's record gains an audit, and a job's progress its count of gas, the
 -- executors that it failed on and its hung items. Each is read as empty where it
 -- is absent; rounds that a session of format 1 left unpaid therefore stay unpaid.
-SELECT 1;
+
+-- What transactions have burned, for each job and for an executor on each network.
+CREATE TABLE gas (
+    owner  TEXT PRIMARY KEY, -- a job's id, or a network
+    burned TEXT NOT NULL
+) STRICT;
+
+-- The latest parts of those sums, so that none is counted twice.
+CREATE TABLE charges (
+    account TEXT    NOT NULL, -- as in journals
+    nonce   INTEGER NOT NULL,
+    owner   TEXT    NOT NULL,
+    burned  TEXT    NOT NULL,
+    PRIMARY KEY (account, nonce)
+) STRICT, WITHOUT ROWID;
+
+-- Tells a payout from other transfers, whichever process sees it mined.
+CREATE TABLE last_payouts (
+    account TEXT PRIMARY KEY,
+    network TEXT NOT NULL,
+    amount  TEXT NOT NULL
+) STRICT;

@@ -27,6 +27,7 @@ func (s *Store) Prune(now time.Time) error {
 			t.exec(`UPDATE outgoing SET settled = 1, rounds = NULL, record = json_remove(record, '$.session')
 				WHERE NOT settled AND record ->> 'status' = ? AND job NOT IN (SELECT id FROM jobs WHERE NOT ended)`, chain.Closed),
 			t.exec("DELETE FROM spending WHERE job NOT IN (SELECT id FROM jobs)"),
+			t.exec("DELETE FROM gas WHERE owner NOT LIKE '%/%' AND owner NOT IN (SELECT id FROM jobs)"),
 			t.exec("DELETE FROM suspects WHERE until < ?", idle),
 			shrink(t),
 		)

@@ -32,6 +32,7 @@ type Auditor struct {
 type block struct {
 	parent common.Hash
 	gains  map[common.Address]*big.Int
+	gas    map[common.Address]chain.Wei
 }
 
 // NewAuditor returns an auditor that lasts as long as the test.
@@ -60,13 +61,25 @@ func (a *Auditor) Traded(t testing.TB, account common.Address) *big.Int {
 	return traded
 }
 
+// Burned returns what an account has paid for gas.
+func (a *Auditor) Burned(t testing.TB, account common.Address) (gas chain.Wei) {
+	t.Helper()
+	head, err := a.client.BlockByNumber(context.Background(), nil)
+	Check(t, err)
+	for hash := head.Hash(); hash != (common.Hash{}); {
+		b := a.block(t, hash)
+		gas, hash = gas.Add(b.gas[account]), b.parent
+	}
+	return gas
+}
+
 func (a *Auditor) block(t testing.TB, hash common.Hash) block {
 	if b, ok := a.blocks[hash]; ok {
 		return b
 	}
 	full, err := a.client.BlockByHash(context.Background(), hash)
 	Check(t, err)
-	b := block{parent: full.ParentHash(), gains: map[common.Address]*big.Int{}}
+	b := block{parent: full.ParentHash(), gains: map[common.Address]*big.Int{}, gas: map[common.Address]chain.Wei{}}
 	gain := func(account common.Address) *big.Int {
 		if b.gains[account] == nil {
 			b.gains[account] = new(big.Int)
@@ -78,7 +91,9 @@ func (a *Auditor) block(t testing.TB, hash common.Hash) block {
 	for i, tx := range full.Transactions() {
 		from, err := types.Sender(types.LatestSignerForChainID(tx.ChainId()), tx)
 		Check(t, err)
-		gain(from).Sub(gain(from), new(big.Int).Mul(new(big.Int).SetUint64(receipts[i].GasUsed), receipts[i].EffectiveGasPrice))
+		gas := chain.WeiFromBig(receipts[i].EffectiveGasPrice).Mul(receipts[i].GasUsed)
+		b.gas[from] = b.gas[from].Add(gas)
+		gain(from).Sub(gain(from), gas.Big())
 		if to := tx.To(); to != nil && *to != a.contract {
 			gain(from).Sub(gain(from), tx.Value())
 			gain(*to).Add(gain(*to), tx.Value())

@@ -7,6 +7,7 @@ import (
 
 	"github.com/airtnt/airtnt/chain"
 	"github.com/airtnt/airtnt/node"
+	"github.com/airtnt/airtnt/node/status"
 )
 
 var noFaucet = settings{"faucet": ""}
@@ -41,4 +42,37 @@ func TestExecutorWithNoGasKeepsItsVouchersUntilItHasSome(t *testing.T) {
 	Check(t, r.chain.Fund(t.Context(), executor.Address(), ether))
 	r.awaitClose()
 	r.balanced(requester, executor, 20)
+}
+
+// gasIsCounted requires that both sides' reports come to agree with the chain, to the wei.
+func (r *rig) gasIsCounted(requester, executor *node.Node) {
+	r.t.Helper()
+	jobs, err := requester.Jobs()
+	Check(r.t, err)
+	var gas chain.Wei
+	for _, job := range jobs {
+		gas = gas.Add(job.Gas)
+	}
+	if want := r.Burned(r.t, requester.Address()); gas != want {
+		r.t.Errorf("the jobs report %s of gas, and the chain %s", gas, want)
+	}
+	Eventually(r.t, "the executor's gas and profit to be the chain's", func() bool {
+		report, err := executor.Status(r.t.Context())
+		Check(r.t, err)
+		gas, earned := r.Burned(r.t, executor.Address()), chain.WeiFromBig(r.Traded(r.t, executor.Address()))
+		return report.Earnings.Gas == gas && report.Earnings.Profit == status.NewProfit(earned, gas)
+	})
+}
+
+func TestTopUpOfAKeptChannelIsChargedToTheJobThatNeededIt(t *testing.T) {
+	r := newRig(t, 0)
+	requester, executor := r.pair(nil)
+	first := r.run(requester, kept(life(50)), nil)
+	second := r.run(requester, life(30), nil)
+	again, err := requester.Job(first.ID)
+	if err != nil || again.Gas != first.Gas || again.Paid != first.Paid || second.Gas.IsZero() {
+		t.Errorf("the first job burned %s and then %s, and the second %s: %v", first.Gas, again.Gas, second.Gas, err)
+	}
+	r.awaitClose()
+	r.balanced(requester, executor, 80)
 }

@@ -131,5 +131,6 @@ func TestUndoneOpenCostsTheRequesterNothingAndIsWrittenOff(t *testing.T) {
 			t.Errorf("the books have %+v", channels)
 		}
 	}
-	r.balanced(requester, executor, 0)
+	r.Paid(t, requester.Address(), chain.Wei{})
+	r.Empty(t)
 }

@@ -165,6 +165,7 @@ func (r *rig) balanced(requester, executor *node.Node, cycles uint64) {
 	r.Paid(r.t, requester.Address(), rate.Mul(cycles))
 	r.Earned(r.t, executor.Address(), rate.Mul(cycles))
 	r.Empty(r.t)
+	r.gasIsCounted(requester, executor)
 }
 
 func (r *rig) awaitClose() {

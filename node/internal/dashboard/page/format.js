@@ -5,6 +5,7 @@ const figures = new Intl.NumberFormat("en", { maximumSignificantDigits: 4, round
 export function amount(wei) {
   const n = BigInt(wei);
   if (n === 0n) return "0";
+  if (n < 0n) return `-${amount(-n)}`;
   const [places, unit] = n >= 10n ** 14n ? [18, "ETH"] : n >= 10n ** 6n ? [9, "gwei"] : [0, "wei"];
   return `${figures.format(`${n}e-${places}`)} ${unit}`;
 }

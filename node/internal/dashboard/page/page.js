@@ -56,6 +56,8 @@ function showTiles({ earnings, executor: e, time }) {
   const { chain } = e, now = chain.time ?? time, expiry = earnings.next_expiry, cost = BigInt(chain.claim_cost);
   fill("claimed", amount(earnings.claimed));
   fill("paid-out", earnings.paid_out !== "0" ? `${amount(earnings.paid_out)} sent on` : "over all runs");
+  fill("profit", amount(earnings.profit));
+  fill("gas", `after ${amount(earnings.gas)} of gas`);
   fill("unclaimed", amount(earnings.unclaimed));
   fill("expiry", !expiry ? plural(earnings.open_channels, "open channel")
     : new Date(expiry) < new Date(now) ? "a channel has expired" : `next expiry in ${between(now, expiry)}`);
@@ -75,6 +77,7 @@ function showDetails({ address, executor: e, time }) {
     ["Addresses", e.addrs.map(addr => addr.replace(`/p2p/${e.peer}`, "")).join("\n"), "mono"],
     ["Wallet", address, "mono"],
     ["Payout", e.payout, "mono"],
+    ["Next payout", e.payout_in && `once ${amount(e.payout_in)} more is claimed`],
   ];
   fill("facts", ...facts.filter(([, value]) => value).flatMap(([name, value, style]) => [make("dt", "", name), make("dd", style ?? "", value)]));
 
