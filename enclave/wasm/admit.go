@@ -9,9 +9,9 @@ import (
 	"github.com/tetratelabs/wazero/api"
 	"github.com/tetratelabs/wazero/imports/wasi_snapshot_preview1"
 
+	"github.com/airtnt/airtnt/enclave/internal/bytecode"
 	"github.com/airtnt/airtnt/enclave/internal/excerpt"
 	"github.com/airtnt/airtnt/enclave/program"
-	"github.com/airtnt/airtnt/enclave/wasm/internal/binfmt"
 )
 
 // admit compiles a module if it is within the limits and fits its kind.
@@ -19,7 +19,7 @@ func (c *compiled) admit(kind program.Kind, module []byte) (err error) {
 	if len(module) > program.MaxModule {
 		return fmt.Errorf("the module has %d bytes, and the limit is %d MiB", len(module), program.MaxModule>>20)
 	}
-	if module, err = binfmt.Confine(module, MaxMemory/pageSize); err != nil {
+	if module, err = bytecode.Confine(module, MaxMemory/pageSize); err != nil {
 		return err
 	}
 	// The compiler is large, and the module is a stranger's.

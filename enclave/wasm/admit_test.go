@@ -8,6 +8,8 @@ import (
 	"github.com/airtnt/airtnt/enclave/wasm"
 	"github.com/airtnt/airtnt/internal/benchguest"
 	"github.com/airtnt/airtnt/internal/rig/guestbuild"
+	"github.com/airtnt/airtnt/internal/rig/realguest"
+	"github.com/airtnt/airtnt/internal/rig/slowguest"
 )
 
 // wantRefusal sees both the requester and the enclave refuse a module.
@@ -61,6 +63,25 @@ func TestCommandWithWrongImportsOrExportsIsRefused(t *testing.T) {
 		`imports "write"`:            `(import "airtnt_v1" "write" (func (param i32 i32))) (memory (export "memory") 1)` + start,
 	} {
 		wantRefusal(t, program.WASI, guestbuild.Assemble(t, "(module "+fields+")"), want)
+	}
+}
+
+func TestModuleThatWouldTakeLongToCompileIsRefused(t *testing.T) {
+	for _, shape := range slowguest.Shapes {
+		t.Run(shape.Name, func(t *testing.T) {
+			wantRefusal(t, program.WASI, shape.Build(shape.Slow), "limit")
+			if err := wasm.Check(program.WASI, shape.Build(20)); err != nil {
+				t.Errorf("a small one is refused too: %v", err)
+			}
+		})
+	}
+}
+
+func TestLargeRealCommandsAreWithinTheLimits(t *testing.T) {
+	for name, module := range map[string][]byte{"CPython": realguest.Python(t), "esbuild": realguest.Esbuild(t)} {
+		if err := wasm.Check(program.WASI, module); err != nil {
+			t.Errorf("%s: %v", name, err)
+		}
 	}
 }
 

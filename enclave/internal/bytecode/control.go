@@ -8,6 +8,7 @@ type openBlock struct {
 	typ      *FuncType
 	position uint32
 	height   int
+	loops    int  // how many it is in, or is
 	ended    bool // an unconditional branch has been seen in it
 	dead     bool // it began in unreachable code
 }
@@ -55,9 +56,14 @@ func (v *validator) open(in *Instr) {
 	}
 	v.popAll(in.Type.Params)
 	in.Height = uint32(len(v.stack))
-	v.blocks = append(v.blocks, openBlock{
-		op: in.Op, typ: in.Type, position: uint32(len(v.Code)), height: len(v.stack), dead: !v.reachable(),
-	})
+	b := openBlock{
+		op: in.Op, typ: in.Type, position: uint32(len(v.Code)), height: len(v.stack),
+		loops: v.innermost().loops, dead: !v.reachable(),
+	}
+	if in.Op == OpLoop {
+		b.loops++
+	}
+	v.blocks, v.loopDepth, v.forks = append(v.blocks, b), max(v.loopDepth, b.loops), v.forks+1
 	if int64(len(v.blocks)) > limitNesting.Limit+1 { // one is the function's own
 		v.fail(limitNesting)
 	}
@@ -96,6 +102,7 @@ func (v *validator) close(in *Instr) bool {
 }
 
 func (v *validator) label() *openBlock {
+	v.forks++
 	depth, ok := v.index(len(v.blocks), "label")
 	if !ok {
 		depth = 0

@@ -1,6 +1,9 @@
 package bytecode
 
-import "fmt"
+import (
+	"cmp"
+	"fmt"
+)
 
 // A Function is a validated body. Code that follows an unconditional branch in
 // its block is left out.
@@ -17,7 +20,13 @@ type Function struct {
 	// Operands is the most that its operand stack holds.
 	Operands int
 
-	targets []uint32
+	targets   []uint32
+	loopDepth int // the most loops that are nested
+	forks     int // its blocks, branch targets, calls and fills
+
+	// Liveness reuses these from one function to the next.
+	sets     []LocalSet
+	setSpace []uint64
 }
 
 // An Instr is one instruction. What A and B hold depends on Op:
@@ -53,22 +62,22 @@ func (f *Function) Immediates(in *Instr) []byte {
 // a br_table. The last is its default.
 func (f *Function) Targets(in *Instr) []uint32 { return f.targets[in.A:in.B] }
 
+// Skip returns the label to which the if at a position goes when its condition
+// is false: the position of its else, or else its own.
+func (f *Function) Skip(at uint32) uint32 { return cmp.Or(f.Code[at].B, at) }
+
 // Function validates and returns the body of a function that is not imported.
 func (m *Module) Function(index uint32) (*Function, error) {
 	v := validator{module: m}
 	return &v.Function, v.validate(index)
 }
 
-// Walk validates every body, applies the limits on the work of compiling, and
-// calls visit with each. The function is valid only until visit returns.
+// Walk validates every body, and calls visit with each. The function lasts only
+// until visit returns.
 func (m *Module) Walk(visit func(*Function) error) error {
 	v := validator{module: m}
-	bill := newBill(m)
 	for i := len(m.Imports); i < len(m.Funcs); i++ {
 		err := v.validate(uint32(i))
-		if err == nil {
-			err = bill.add(&v.Function)
-		}
 		if err == nil {
 			err = visit(&v.Function)
 		}

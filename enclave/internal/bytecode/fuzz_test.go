@@ -1,9 +1,8 @@
-package bytecode_test
+package bytecode
 
 import (
 	"testing"
 
-	"github.com/airtnt/airtnt/enclave/internal/bytecode"
 	"github.com/airtnt/airtnt/internal/rig/guestbuild"
 )
 
@@ -38,9 +37,12 @@ const everything = `(module
 			(v128.load16_lane offset=9 7 (i32.const 0) (global.get $g)) (f64x2.splat (f64.const 1))))
 		(memory.copy (i32.const 0) (i32.const 0) (i32.trunc_sat_f32_s (f32.load (memory.grow (i32.const 0)))))))`
 
-func check(module []byte, visit func(*bytecode.Function) error) error {
-	m, err := bytecode.Decode(module)
+func check(module []byte, visit func(*Function) error) error {
+	m, err := Decode(module)
 	if err != nil {
+		return err
+	}
+	if err := m.CheckWork(m.CodeSize()); err != nil {
 		return err
 	}
 	return m.Walk(visit)
@@ -50,13 +52,13 @@ func check(module []byte, visit func(*bytecode.Function) error) error {
 func FuzzDecode(f *testing.F) {
 	f.Add(guestbuild.Assemble(f, everything))
 	f.Fuzz(func(t *testing.T, module []byte) {
-		_ = check(module, func(f *bytecode.Function) error {
+		_ = check(module, func(f *Function) error {
 			if int(f.Code[0].A) != len(f.Code)-1 {
 				t.Fatal("the last instruction does not close the function")
 			}
 			for at := range f.Code {
 				in := &f.Code[at]
-				if int(in.Height)+len(in.Type.Params) > f.Operands && in.Op != bytecode.OpEnd && in.Op != bytecode.OpElse {
+				if int(in.Height)+len(in.Type.Params) > f.Operands && in.Op != OpEnd && in.Op != OpElse {
 					t.Fatalf("instruction %d takes operands from above the greatest height", at)
 				}
 				for _, target := range targets(f, in) {
@@ -70,11 +72,11 @@ func FuzzDecode(f *testing.F) {
 	})
 }
 
-func targets(f *bytecode.Function, in *bytecode.Instr) []uint32 {
+func targets(f *Function, in *Instr) []uint32 {
 	switch in.Op {
-	case bytecode.OpBrTable:
+	case OpBrTable:
 		return f.Targets(in)
-	case bytecode.OpBr, bytecode.OpBrIf, bytecode.OpReturn, bytecode.OpElse, bytecode.OpEnd:
+	case OpBr, OpBrIf, OpReturn, OpElse, OpEnd:
 		return []uint32{in.A}
 	}
 	return nil

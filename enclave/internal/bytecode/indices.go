@@ -35,6 +35,7 @@ func (v *validator) global(in *Instr) *FuncType {
 
 func (v *validator) callee(in *Instr) *FuncType {
 	m := v.module
+	v.forks++
 	if in.Op == OpCallIndirect {
 		t, _ := v.index(len(m.Types), "type")
 		if v.table(&in.B) != FuncRef {

@@ -20,15 +20,13 @@ func (op Opcode) Reads() Floats { return instructions[op].reads }
 // NaN's bits. It is [Bits] if the operands decide every bit.
 func (op Opcode) Computes() Floats { return instructions[op].computes }
 
-// AccessesMemory reports whether op is a load or a store.
-func (op Opcode) AccessesMemory() bool { return instructions[op].access > 0 }
-
 // An instruction is a row of the table below.
 type instruction struct {
 	typ             *FuncType
 	reads, computes Floats
 	access          byte // the bytes of memory that it loads or stores
 	lanes           byte // how many lanes its last immediate chooses among
+	branches        bool // its machine code has several paths, to trap or to saturate
 }
 
 // instructions holds those whose type is always the same.
@@ -108,6 +106,12 @@ func scalarInstructions() {
 	g.each(0, "f>i f>i d>i d>i f>l f>l d>l d>l") // trunc_sat
 	g.each(8, "iii> > iii> iii> iii> > iii>")    // bulk memory and tables
 	g.each(16, ">i")                             // table.size
+
+	for _, op := range []Opcode{0x6d, 0x7f, 0xa8, 0xae, misc, misc + 4} { // divisions and truncations, in fours
+		for i := range Opcode(4) {
+			instructions[op+i].branches = true
+		}
+	}
 }
 
 func vectorInstructions() {

@@ -10,7 +10,9 @@ type validator struct {
 	module *Module
 	stack  []ValueType
 	blocks []openBlock
-	moved  int64 // operands pushed and popped, in all bodies
+
+	// These count over all bodies: locals, operands pushed and popped, and steps of analysis.
+	locals, moved, steps int64
 }
 
 func (v *validator) validate(index uint32) error {
@@ -23,10 +25,14 @@ func (v *validator) validate(index uint32) error {
 	v.Function = Function{
 		Index: index, Type: t, Body: body, Locals: append(v.Locals[:0], t.Params...),
 		Code: append(v.Code[:0], Instr{Op: OpBlock, Type: whole}), targets: v.targets[:0],
+		sets: v.sets, setSpace: v.setSpace,
 	}
 	v.stack, v.blocks = v.stack[:0], append(v.blocks[:0], openBlock{op: OpBlock, typ: whole})
 
 	v.vector(unlimited, v.declareLocals)
+	if v.locals += int64(len(v.Locals)); v.locals > limitAllLocals.Limit {
+		v.fail(limitAllLocals)
+	}
 	for len(v.blocks) > 0 && v.err == nil {
 		in := Instr{Start: uint32(len(body) - len(v.rest))}
 		in.Op = v.opcode()
@@ -38,7 +44,20 @@ func (v *validator) validate(index uint32) error {
 	if len(v.rest) > 0 {
 		v.fail(errDamaged)
 	}
+	v.checkLiveness()
 	return v.err
+}
+
+// checkLiveness bounds the memory and the time of [Function.Liveness].
+func (v *validator) checkLiveness() {
+	words := int64(v.forks) * int64(v.setWords())
+	if words*64 > limitLiveBits.Limit {
+		v.fail(limitLiveBits)
+	}
+	v.steps += (int64(len(v.Code)) + words) * int64(2+v.loopDepth)
+	if v.steps > limitAnalysis.Limit {
+		v.fail(limitAnalysis)
+	}
 }
 
 func (v *validator) declareLocals() {
@@ -55,6 +74,9 @@ func (v *validator) declareLocals() {
 // instruction validates the next instruction, and reports whether it is kept.
 func (v *validator) instruction(in *Instr) (kept bool) {
 	kept = v.reachable()
+	if in.Op == OpMemoryFill || in.Op == OpTableFill {
+		v.forks++
+	}
 	switch in.Op {
 	case OpBlock, OpLoop, OpIf:
 		v.open(in)

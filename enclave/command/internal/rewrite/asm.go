@@ -113,12 +113,7 @@ func (a *asm) types(types []bytecode.ValueType) {
 	}
 }
 
-func (a *asm) limits(l bytecode.Limits) {
-	const hasMax = 1
-	a.bytes(hasMax)
-	a.number(l.Min)
-	a.number(l.Max)
-}
+func (a *asm) limits(l bytecode.Limits) { *a = l.Append(*a) }
 
 // Lower returns the type that stands for t in rewritten code.
 func Lower(t bytecode.ValueType) bytecode.ValueType {

@@ -4,38 +4,32 @@ import "github.com/airtnt/airtnt/enclave/internal/bytecode"
 
 // The limits on the rewriter's own work. docs/metering.md lists them.
 var (
-	limitSteps  = bytecode.LimitError{What: "steps of analysis", Limit: 1 << 30}
-	limitSaved  = bytecode.LimitError{What: "values to save, over all stopping places and calls", Limit: 1 << 24}
-	limitFrames = bytecode.LimitError{What: "values to save in one function", Limit: 1 << 20}
+	limitSteps = bytecode.LimitError{What: "steps in following floats across branches", Limit: 1 << 28}
+	limitSaved = bytecode.LimitError{What: "values to save, over the loops and calls of a function", Limit: 1 << 20}
+	// A continuation imports its callees, and wazero searches its imports at each call.
+	limitCalls = bytecode.LimitError{What: "calls in a function", Limit: 50_000}
 )
 
-// A budget holds what is left of those limits for one module.
+// limitGrowth is on the size of the rewritten code. Real code grows 1.6 to 2.5 times.
+func limitGrowth(codeSize int) bytecode.LimitError {
+	return bytecode.LimitError{What: "bytes of code, once it is metered", Limit: min(4<<20+6*int64(codeSize), 256<<20)}
+}
+
+// A budget counts toward the first three.
 type budget struct {
-	steps, saved int64
-	savedHere    int64 // in the function at hand
+	steps        int64 // in the module
+	saved, calls int64 // in the function at hand
 }
-
-func newBudget() *budget { return &budget{steps: limitSteps.Limit, saved: limitSaved.Limit} }
-
-func (b *budget) step(n int) { b.steps -= int64(n) }
-
-// save counts a place, and the values that its code hands over.
-func (b *budget) save(values int) {
-	b.saved -= int64(1 + values)
-	b.savedHere -= int64(1 + values)
-}
-
-func (b *budget) nextFunction() { b.savedHere = limitFrames.Limit }
 
 // err returns the limit that has been passed, if any.
 func (b *budget) err() error {
 	switch {
-	case b.steps < 0:
+	case b.steps > limitSteps.Limit:
 		return limitSteps
-	case b.savedHere < 0:
-		return limitFrames
-	case b.saved < 0:
+	case b.saved > limitSaved.Limit:
 		return limitSaved
+	case b.calls > limitCalls.Limit:
+		return limitCalls
 	}
 	return nil
 }

@@ -14,7 +14,7 @@ func (p *Program) Continuation(function uint32, offsets []uint32) ([]byte, error
 	if err != nil {
 		return nil, err
 	}
-	plan, err := p.plan(f, newBudget())
+	plan, err := p.plan(f, &budget{})
 	if err != nil {
 		return nil, err
 	}

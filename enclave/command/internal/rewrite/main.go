@@ -1,6 +1,10 @@
 package rewrite
 
-import "github.com/airtnt/airtnt/enclave/internal/bytecode"
+import (
+	"fmt"
+
+	"github.com/airtnt/airtnt/enclave/internal/bytecode"
+)
 
 // Main returns the rewritten module. It has no data segments and no start
 // function: both are left to the host, which skips them when it resumes.
@@ -17,13 +21,17 @@ func (p *Program) Main() ([]byte, error) {
 	for i := range uint32(len(p.Imports)) {
 		u.defineThunk(i, firstImport+i)
 	}
-	b := newBudget()
+	b, growth := &budget{}, limitGrowth(p.CodeSize())
 	err := p.Walk(func(f *bytecode.Function) error {
 		plan, err := p.plan(f, b)
-		if err == nil {
-			u.define(FunctionName(f.Index), u.functionType(p.Funcs[f.Index].Type), u.emit(plan, nil))
+		if err != nil {
+			return err
 		}
-		return err
+		u.define(FunctionName(f.Index), u.functionType(p.Funcs[f.Index].Type), u.emit(plan, nil))
+		if int64(len(u.sections[bytecode.SectionCode].asm)) > growth.Limit {
+			return growth
+		}
+		return nil
 	})
 	if err != nil {
 		return nil, err
@@ -31,7 +39,21 @@ func (p *Program) Main() ([]byte, error) {
 	u.defineMemory()
 	u.defineGlobals()
 	u.defineTables()
-	return u.encode(), nil
+	main := u.encode()
+	if err := p.checkWork(main); err != nil {
+		return nil, fmt.Errorf("once it is metered, %w", err)
+	}
+	return main, nil
+}
+
+// checkWork applies the limits on compiling to what will really be compiled. So
+// it also validates the rewriter's work, on the requester's machine.
+func (p *Program) checkWork(main []byte) error {
+	m, err := bytecode.Decode(main)
+	if err != nil {
+		return err
+	}
+	return m.CheckWork(p.CodeSize())
 }
 
 // defineThunk gives an import a body, so that all functions are alike to tables,

@@ -54,11 +54,11 @@ type webs struct {
 	index   []int32          // for each local, where it is in tracked, or -1
 	current []web            // for each tracked local
 	atLabel map[uint32][]web // by position: current, over the edges seen so far
-	live    []localSet
+	live    []bytecode.LocalSet
 	budget  *budget
 }
 
-func newWebs(f *bytecode.Function, live []localSet, b *budget) *webs {
+func newWebs(f *bytecode.Function, live []bytecode.LocalSet, b *budget) *webs {
 	w := &webs{
 		parent: []web{exact}, kind: []bytecode.Floats{bytecode.Bits},
 		index: slices.Repeat([]int32{-1}, len(f.Locals)), atLabel: map[uint32][]web{}, live: live, budget: b,
@@ -133,14 +133,14 @@ func (w *webs) edge(label uint32) {
 	if len(w.tracked) == 0 {
 		return
 	}
-	w.budget.step(len(w.tracked))
+	w.budget.steps += int64(len(w.tracked))
 	there, seen := w.atLabel[label]
 	if !seen {
 		w.atLabel[label] = slices.Clone(w.current)
 		return
 	}
 	for i, local := range w.tracked {
-		if w.live[label].has(local) {
+		if w.live[label].Has(local) {
 			w.join(there[i], w.current[i])
 		}
 	}

@@ -80,7 +80,7 @@ func (p *Program) Places(function uint32) ([]*Place, error) {
 	if err != nil {
 		return nil, err
 	}
-	plan, err := p.plan(f, newBudget())
+	plan, err := p.plan(f, &budget{})
 	if err != nil {
 		return nil, err
 	}

@@ -36,7 +36,7 @@ type planner struct {
 	*plan
 	program *Program
 	budget  *budget
-	live    []localSet
+	live    []bytecode.LocalSet
 	webs    *webs
 	stack   []operand
 	saved   []savedLocal
@@ -49,8 +49,8 @@ type savedLocal struct {
 }
 
 func (p *Program) plan(f *bytecode.Function, b *budget) (*plan, error) {
-	b.nextFunction()
-	live := p.liveness(f, b)
+	b.saved, b.calls = 0, 0
+	live := f.Liveness()
 	pl := planner{
 		plan:    &plan{Function: f, places: []*Place{p.Entry(f.Index)}, notes: make([]note, len(f.Code))},
 		program: p, budget: b, live: live, webs: newWebs(f, live, b),
@@ -66,17 +66,15 @@ func (p *Program) plan(f *bytecode.Function, b *budget) (*plan, error) {
 	return pl.plan, nil
 }
 
-// followControl passes the edges of the flow graph on to the webs.
+// followControl counts calls, and passes the edges of the flow graph on to the webs.
 func (pl *planner) followControl(at uint32) {
 	switch in := &pl.Code[at]; in.Op {
+	case bytecode.OpCall:
+		pl.budget.calls++
 	case bytecode.OpLoop:
 		pl.webs.edge(at)
 	case bytecode.OpIf:
-		if in.B != 0 {
-			pl.webs.edge(in.B)
-		} else {
-			pl.webs.edge(at)
-		}
+		pl.webs.edge(pl.Skip(at))
 	case bytecode.OpBr, bytecode.OpBrIf:
 		pl.webs.edge(in.A)
 	case bytecode.OpBrTable:
@@ -157,13 +155,16 @@ func (pl *planner) look(operands []operand, as bytecode.Floats) {
 }
 
 func (pl *planner) addPlace(at uint32) *Place {
-	p := &Place{Function: pl.Index, Offset: pl.Code[at].Start, position: at, locals: pl.live[at].list()}
+	p := &Place{Function: pl.Index, Offset: pl.Code[at].Start, position: at, locals: pl.live[at].List()}
 	p.Values = make([]Value, len(pl.stack)+len(p.locals))
-	pl.budget.save(len(p.Values))
+	pl.budget.saved += int64(1 + len(p.Values))
 	pl.look(pl.stack, bytecode.Bits)
 	for i, o := range pl.stack {
 		p.Values[i].Type = o.typ
-		pl.notes[o.producer].kept = true
+		if n := &pl.notes[o.producer]; !n.kept {
+			n.kept = true
+			pl.budget.saved += int64(len(pushes(&pl.Code[o.producer])))
+		}
 	}
 	for i, local := range p.locals {
 		v := &p.Values[len(pl.stack)+i]

@@ -92,11 +92,8 @@ func (p *Program) layOutGlobals() {
 }
 
 func (p *Program) checkMemory() error {
-	if p.Memory == nil {
-		return nil
-	}
-	if p.Memory.Min > MaxPages {
-		return fmt.Errorf("the module starts with %d pages of memory, and the limit is %d (1 GiB)", p.Memory.Min, MaxPages)
+	if err := p.CheckPages(MaxPages); err != nil {
+		return err
 	}
 	for i, s := range p.Data {
 		if s.Mode == bytecode.Active && uint64(s.Offset)+uint64(len(s.Bytes)) > uint64(p.Memory.Min)*bytecode.PageSize {

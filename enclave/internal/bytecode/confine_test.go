@@ -1,4 +1,4 @@
-package binfmt
+package bytecode
 
 import (
 	"bytes"
@@ -16,27 +16,32 @@ const (
 
 func section(id byte, body string) string { return string(appendSized([]byte{id}, []byte(body))) }
 
+// functions declares n functions that take and give nothing.
+func functions(n int) string {
+	return section(SectionType, "\x01\x60\x00\x00") + section(SectionFunction, string(appendSized(nil, make([]byte, n))))
+}
+
 var greedy = map[string]struct{ section, want string }{
-	"types":      {section(sectionType, huge), "damaged"},
-	"parameters": {section(sectionType, "\x01\x60"+huge), "damaged"},
-	"imports":    {section(sectionImport, huge), "damaged"},
-	"functions":  {section(sectionFunction, huge), "damaged"},
-	"globals":    {section(sectionGlobal, huge), "damaged"},
-	"name":       {section(sectionExport, "\x01"+huge), "damaged"},
-	"elements":   {section(sectionElement, "\x01\x00\x41\x00\x0b"+huge), "damaged"},
-	"data":       {section(sectionData, "\x01\x01"+huge), "damaged"},
-	"body":       {section(sectionCode, "\x01"+huge), "damaged"},
-	"locals":     {section(sectionCode, "\x01\x08\x01"+huge+"\x7f\x0b"), "50000 locals"},
-	"all locals": {section(sectionCode, "\x90\x03"+strings.Repeat("\x06\x01\xd0\x86\x03\x7f\x0b", 400)), "in all"},
-	"table":      {section(sectionTable, "\x01\x70\x00"+huge), "1048576 entries"},
-	"tables":     {section(sectionTable, "\x11"+strings.Repeat("\x70\x00\x00", 17)), "16 tables"},
-	"memory":     {section(sectionMemory, "\x01\x00\x11"), "17 pages"},
-	"shared":     {section(sectionMemory, "\x01\x03\x01\x01"), "threads"},
+	"types":      {section(SectionType, huge), "damaged"},
+	"parameters": {section(SectionType, "\x01\x60"+huge), "damaged"},
+	"imports":    {section(SectionImport, huge), "damaged"},
+	"functions":  {section(SectionFunction, huge), "damaged"},
+	"globals":    {section(SectionGlobal, huge), "damaged"},
+	"name":       {section(SectionExport, "\x01"+huge), "damaged"},
+	"elements":   {section(SectionElement, "\x01\x01\x00"+huge), "damaged"},
+	"data":       {section(SectionData, "\x01\x01"+huge), "damaged"},
+	"body":       {functions(1) + section(SectionCode, "\x01"+huge), "damaged"},
+	"locals":     {functions(1) + section(SectionCode, "\x01\x08\x01"+huge+"\x7f\x0b"), "50000 locals"},
+	"all locals": {functions(400) + section(SectionCode, "\x90\x03"+strings.Repeat("\x06\x01\xd0\x86\x03\x7f\x0b", 400)), "in all"},
+	"table":      {section(SectionTable, "\x01\x70\x00"+huge), "1048576 entries"},
+	"tables":     {section(SectionTable, "\x11"+strings.Repeat("\x70\x00\x00", 17)), "16 tables"},
+	"memory":     {section(SectionMemory, "\x01\x00\x11"), "17 pages"},
+	"shared":     {section(SectionMemory, "\x01\x03\x01\x01"), "threads"},
 }
 
 func TestModuleThatAsksTooMuchIsRefused(t *testing.T) {
 	for name, c := range greedy {
-		if _, err := Confine([]byte(moduleHeader+c.section), pages); err == nil || !strings.Contains(err.Error(), c.want) {
+		if _, err := Confine([]byte(Header+c.section), pages); err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%s: got %v, want %q", name, err, c.want)
 		}
 	}
@@ -63,22 +68,23 @@ func TestEveryFormOfSegmentAndConstantPassesUnchanged(t *testing.T) {
 func TestOnlySoundFunctionNamesAreKept(t *testing.T) {
 	names := section(functionNamesID, "\x01\x00\x04main")
 	for custom, want := range map[string]string{
-		"\x04name" + section(0, "\x01m") + names + section(2, huge): section(sectionCustom, "\x04name"+names),
+		"\x04name" + section(0, "\x01m") + names + section(2, huge): section(SectionCustom, "\x04name"+names),
 		"\x04name" + section(functionNamesID, huge):                 "",
 		"\x0b.debug_info" + names:                                   "",
 	} {
-		got, err := Confine([]byte(moduleHeader+section(sectionCustom, custom)), pages)
-		if err != nil || string(got) != moduleHeader+want {
+		got, err := Confine([]byte(Header+section(SectionCustom, custom)), pages)
+		if err != nil || string(got) != Header+want {
 			t.Errorf("%q: got %q, %v", custom, got, err)
 		}
 	}
 }
 
+// A confined module must come through again unchanged.
 func FuzzConfine(f *testing.F) {
 	f.Add(benchguest.Burner())
 	f.Add(benchguest.Scribbler())
 	for _, c := range greedy {
-		f.Add([]byte(moduleHeader + c.section))
+		f.Add([]byte(Header + c.section))
 	}
 	f.Fuzz(func(t *testing.T, module []byte) {
 		once, err := Confine(module, pages)
