@@ -28,6 +28,7 @@ type (
 	PayerBook  = requester.Book
 	Entry      = requester.Entry
 	Failure    = requester.Failure
+	Checkpoint = requester.Checkpoint
 	Suspect    = requester.Suspect
 	Outgoing   = requester.Outgoing
 	Settlement = requester.Settlement

@@ -37,7 +37,7 @@ func (s *sale) begin(ctx context.Context, proposal protocol.Propose) error {
 func (s *sale) bargain(ctx context.Context, proposal protocol.Propose) (protocol.Propose, error) {
 	policy := &s.config.Policy
 	for tries := 1; ; tries++ {
-		if !slices.Contains(programs, proposal.Program) {
+		if !slices.Contains(s.programs, proposal.Program) {
 			return proposal, refuse(protocol.Unsupported, fmt.Errorf("no program of kind %q", proposal.Program))
 		}
 		if proposal.StateSize > policy.MaxState {
@@ -86,14 +86,14 @@ func (s *sale) takeSlot(proposal protocol.Propose) error {
 	}
 	starting, cancel := context.WithTimeout(s.life, line.AcceptLimit)
 	defer cancel()
-	process, err := s.slots.take(starting)
+	id := program.ID{Kind: program.Kind(proposal.Program), Module: proposal.Module}
+	process, err := s.slots.take(starting, id)
 	if errors.Is(err, errNoSlot) {
 		return refuse(protocol.Busy, err)
 	}
 	if err != nil {
 		return s.health.failed("starting an enclave", err)
 	}
-	id := program.ID{Kind: program.Kind(proposal.Program), Module: proposal.Module}
 	s.worker = &worker{
 		config: s.config, life: s.life, modules: s.modules, send: s.send,
 		count:   func(cycles uint64, took time.Duration) { s.tally.computed(&s.counted, cycles, took) },
@@ -121,6 +121,7 @@ func (s *sale) accept(ctx context.Context, proposal protocol.Propose) error {
 	}
 	return s.send(protocol.Accept{
 		Attestation: string(evidence.Kind), Quote: evidence.Quote, Collateral: evidence.Collateral,
-		EnclaveKey: process.Key(), SessionKey: greeting.Key, Signature: greeting.Signature, HasModule: !w.lacksModule(),
+		EnclaveKey: process.Key(), SessionKey: greeting.Key, Signature: greeting.Signature,
+		HasModule: !w.lacksModule(), HasImage: process.HasImage(proposal.Image),
 	})
 }

@@ -70,7 +70,7 @@ func (s *sale) open() error {
 	s.tally.begin(&s.counted)
 	s.conn.StreamTasks()
 	const sealing = enclave.MaxSealedTask - program.MaxState
-	s.conn.SetBodyLimit(max(s.config.Policy.MaxState+sealing, program.MaxModule))
+	s.conn.SetBodyLimit(max(min(s.config.Policy.MaxState, program.MaxState)+sealing, program.MaxModule))
 	return nil
 }
 

@@ -21,13 +21,16 @@ import (
 	"github.com/airtnt/airtnt/protocol"
 )
 
-// programs are the kinds that every enclave of this version runs.
-var programs = []string{string(program.Life), string(program.OCR), string(program.Wasm), string(program.WASI)}
+// kinds are the programs to offer, if the enclave knows them: it may be older than its host.
+var kinds = []program.Kind{
+	program.Life, program.OCR, program.Wasm, program.WASI, program.Command, program.Map, program.SealedWasm,
+}
 
 // An Executor serves the job streams that it is handed.
 type Executor struct {
 	config      Config
 	attestation attest.Kind
+	programs    []string
 
 	slots    *slots
 	modules  moduleCache
@@ -68,9 +71,10 @@ func Start(ctx context.Context, config Config) (*Executor, error) {
 	return e, nil
 }
 
-// checkEnclave judges our own quote as a requester would.
+// checkEnclave judges our own quote as a requester would, and asks what the
+// enclave can run.
 func (e *Executor) checkEnclave(ctx context.Context) error {
-	process, err := e.slots.take(ctx)
+	process, err := e.slots.take(ctx, program.ID{})
 	if err != nil {
 		return fmt.Errorf("starting the enclave: %w", err)
 	}
@@ -83,6 +87,15 @@ func (e *Executor) checkEnclave(ctx context.Context) error {
 	if err != nil {
 		return fmt.Errorf("requesters on this network would not trust the enclave (%s): %w", process.Kind().Label(), err)
 	}
+	for _, kind := range kinds {
+		known, err := process.Supports(ctx, kind)
+		if err != nil {
+			return fmt.Errorf("asking the enclave what it runs: %w", err)
+		}
+		if known {
+			e.programs = append(e.programs, string(kind))
+		}
+	}
 	return nil
 }
 
@@ -90,7 +103,7 @@ func (e *Executor) checkEnclave(ctx context.Context) error {
 func (e *Executor) Offer() protocol.Offer {
 	p := &e.config.Policy
 	return protocol.Offer{
-		Name: p.Name, Payout: e.config.Wallet.Address(), Programs: programs, Rate: p.Rate.Big(), Price: p.Price.Big(),
+		Name: p.Name, Payout: e.config.Wallet.Address(), Programs: e.programs, Rate: p.Rate.Big(), Price: p.Price.Big(),
 		Slots: uint32(p.Slots), FreeSlots: uint32(e.slots.free()), MaxWindow: p.MaxWindow, MaxState: p.MaxState,
 		RoundTimeout: p.RoundTimeout, Attestation: string(e.attestation),
 	}
@@ -122,7 +135,7 @@ func (e *Executor) Handle(stream protocol.Stream, requester peer.ID, from netip.
 		return false
 	}
 	s := &sale{
-		config: &e.config, slots: e.slots, modules: &e.modules, accounts: &e.accounts,
+		config: &e.config, programs: e.programs, slots: e.slots, modules: &e.modules, accounts: &e.accounts,
 		keeper: e.keeper, tally: e.tally, health: &e.health, life: e.life, draining: e.draining,
 		conn: protocol.NewConn(stream, 0), pass: pass, requester: requester,
 	}

@@ -15,6 +15,9 @@ func (w *worker) lacksModule() bool {
 	return w.program.Kind.NeedsModule() && w.module == nil && !w.process.Has(w.program)
 }
 
+// awaitsModule reports whether a Module must come before the first task.
+func (w *worker) awaitsModule() bool { return w.lacksModule() && !w.program.Kind.Sealed() }
+
 func (w *worker) takeModule(code []byte) error {
 	if len(code) > program.MaxModule || program.Identify(w.program.Kind, code) != w.program {
 		return refuse(protocol.Violation, errors.New("the module is not the one proposed"))

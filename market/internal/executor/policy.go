@@ -24,7 +24,7 @@ type Policy struct {
 	MaxWindow    uint32
 	MaxRound     uint64 // cycles in a round; zero is no limit
 	MaxCycles    uint64 // in a session; zero is no limit
-	MaxState     uint64 // bytes
+	MaxState     uint64 // bytes of a state, and of a command's read-only files
 	RoundTimeout time.Duration
 
 	FundTimeout time.Duration // how long a slot waits for a channel to be funded
@@ -64,8 +64,8 @@ func (p *Policy) Check() error {
 		return fmt.Errorf("slots must be from 1 to %d", maxSlots)
 	case p.MaxWindow < 1 || p.MaxWindow > protocol.MaxWindow:
 		return fmt.Errorf("the largest window must be from 1 to %d", protocol.MaxWindow)
-	case p.MaxState < 1 || p.MaxState > program.MaxState:
-		return fmt.Errorf("the largest state must be from 1 to %d bytes", program.MaxState)
+	case p.MaxState < 1 || p.MaxState > program.MaxCommandState:
+		return fmt.Errorf("the largest state must be from 1 to %d bytes", program.MaxCommandState)
 	case p.RoundTimeout <= 0 || p.RoundTimeout > line.MaxRoundTimeout:
 		return fmt.Errorf("the round timeout must be above zero and at most %s", line.MaxRoundTimeout)
 	case p.FundTimeout <= 0 || p.PayTimeout <= 0 || p.Grace <= 0:

@@ -16,6 +16,7 @@ import (
 // A sale is the executor's side of one job stream.
 type sale struct {
 	config   *Config
+	programs []string
 	slots    *slots
 	modules  *moduleCache
 	accounts *accounts
@@ -143,6 +144,7 @@ func (s *sale) hangUp() error {
 // reconnecting gains the requester nothing.
 func (s *sale) leave(kept, closing bool) error {
 	if s.worker != nil {
+		s.worker.noMorePieces()
 		closing = line.Refusal(s.worker.wait()) == protocol.RoundTimedOut || closing
 		s.slots.put(s.worker.process)
 	}

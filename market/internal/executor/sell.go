@@ -96,14 +96,18 @@ func (s *sale) take(ctx context.Context, m protocol.Message) (progress bool, err
 			return true, nil
 		}
 	case protocol.Module:
-		if w != nil && !w.running() && w.lacksModule() {
+		if w != nil && !w.running() && w.awaitsModule() {
 			return true, w.takeModule(m.Code)
 		}
 	case protocol.Task:
 		// After its final round the worker is as good as done, so this is no wait.
-		if w != nil && !w.inTask() && !s.account.inDebt() && w.wait() == nil && !w.lacksModule() {
+		if w != nil && !w.inTask() && !s.account.inDebt() && w.wait() == nil && !w.awaitsModule() {
 			w.start(&m)
 			return true, nil
+		}
+	case protocol.Piece:
+		if w.inTask() && w.takePiece(m.Sealed) {
+			return false, nil // the worker times these
 		}
 	}
 	return false, refuse(protocol.Violation, line.OutOfTurn(m))

@@ -3,10 +3,12 @@ package executor
 import (
 	"context"
 	"errors"
+	"slices"
 	"sync"
 	"time"
 
 	"github.com/airtnt/airtnt/enclave"
+	"github.com/airtnt/airtnt/enclave/program"
 )
 
 var errNoSlot = errors.New("no slot is free")
@@ -28,7 +30,8 @@ func (s *slots) free() int {
 	return s.count - s.used
 }
 
-func (s *slots) take(ctx context.Context) (process *enclave.Process, err error) {
+// take prefers a process that has compiled the program.
+func (s *slots) take(ctx context.Context, id program.ID) (process *enclave.Process, err error) {
 	s.mu.Lock()
 	if s.used == s.count {
 		s.mu.Unlock()
@@ -36,7 +39,12 @@ func (s *slots) take(ctx context.Context) (process *enclave.Process, err error) 
 	}
 	s.used++
 	if n := len(s.idle); n > 0 {
-		process, s.idle = s.idle[n-1], s.idle[:n-1]
+		i := slices.IndexFunc(s.idle, func(p *enclave.Process) bool { return p.Has(id) })
+		if i < 0 {
+			i = n - 1
+		}
+		process = s.idle[i]
+		s.idle = slices.Delete(s.idle, i, i+1)
 	}
 	s.mu.Unlock()
 	if process != nil {

@@ -38,6 +38,8 @@ type worker struct {
 	meter   tariff.Meter
 	sold    uint64 // cycles in this session
 
+	pieces chan []byte // of a shipment, from the sale, which alone touches this field
+
 	size      atomic.Uint64 // cycles a round
 	computing atomic.Bool   // the task's final round is still to come
 
@@ -80,13 +82,18 @@ func (w *worker) start(task *protocol.Task) {
 		w.size.Store(task.Round)
 		w.computing.Store(true)
 	}
+	load := w.load
+	if task != nil && w.program.Kind.Sealed() {
+		pieces := make(chan []byte, protocol.PieceWindow)
+		w.pieces, load = pieces, func(task protocol.Task) error { return w.loadShipment(task, pieces) }
+	}
 	done := make(chan struct{})
 	w.done = done
 	go func() {
 		defer close(done)
 		var err error
 		if task != nil {
-			err = w.load(*task)
+			err = load(*task)
 			task = nil // the enclave has it now
 		}
 		for terms := w.terms.Hash(); err == nil && w.computing.Load(); {
@@ -108,7 +115,7 @@ func (w *worker) computeRound(terms [32]byte) error {
 	ctx, cancel := context.WithTimeoutCause(w.life, w.config.Policy.RoundTimeout, errTimeLimit)
 	defer cancel()
 	start := time.Now()
-	round, key, err := w.process.Run(ctx, terms, cycles)
+	round, key, err := w.run(ctx, terms, cycles)
 	if err != nil {
 		return w.explain(err)
 	}
@@ -122,6 +129,14 @@ func (w *worker) computeRound(terms [32]byte) error {
 		return errStopped // the reader reports why
 	}
 	return nil
+}
+
+// run leaves a command half of the time limit in which to save its state.
+func (w *worker) run(ctx context.Context, terms [32]byte, cycles uint64) (enclave.Round, [32]byte, error) {
+	if w.program.Kind.Sealed() {
+		return w.process.RunWithin(ctx, terms, cycles, w.config.Policy.RoundTimeout/2)
+	}
+	return w.process.Run(ctx, terms, cycles)
 }
 
 // awaitTurn waits for room in the window, and returns the next round's size.
@@ -153,6 +168,10 @@ func (w *worker) explain(err error) error {
 		return nil
 	case errors.Is(err, errTimeLimit):
 		return refuse(protocol.RoundTimedOut, fmt.Errorf("the program ran past this executor's limit of %s a round", w.config.Policy.RoundTimeout))
+	case errors.Is(err, errLoadLimit):
+		return refuse(protocol.Rejected, errLoadLimit)
+	case errors.Is(err, program.ErrHostMemory):
+		return refuse(protocol.Unsupported, errors.New("this executor lacks the memory for the job"))
 	case errors.Is(err, enclave.ErrRejected):
 		return refuse(protocol.Rejected, err)
 	case w.life.Err() != nil:

@@ -11,6 +11,13 @@ const (
 	MaxRoundTimeout = 10 * time.Minute // for a round, whatever an offer says
 )
 
+// PieceGrace is how long the pieces of a shipment may keep an executor waiting,
+// beyond [TimeToSend] of those that have come. It covers one that is on its way.
+const PieceGrace = 3 * time.Minute
+
+// TimeToSend returns how long so many bytes take on the slowest link allowed.
+func TimeToSend(bytes int) time.Duration { return time.Duration(bytes) * time.Second / (8 << 10) }
+
 // MaxUnpaidBytes bounds one channel's unpaid rounds: past it none is started,
 // and none is kept.
 const MaxUnpaidBytes = 32 << 20

@@ -11,7 +11,7 @@ import (
 // absorb decrypts the rounds whose key has come, and adds them to the job if
 // it has not bought them elsewhere meanwhile.
 func (l *ledger) absorb(ch *Outgoing) error {
-	results, err := ch.Keys.Open(ch.Rounds, *ch.Key)
+	results, err := l.open(ch)
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if l.broken != nil {
@@ -50,6 +50,14 @@ func (l *ledger) absorb(ch *Outgoing) error {
 	return failed
 }
 
+func (l *ledger) open(ch *Outgoing) ([]yield, error) {
+	results, err := ch.Keys.Open(ch.Rounds, *ch.Key)
+	if err != nil {
+		return nil, err
+	}
+	return yieldsOf(l.job.Program.Kind, results)
+}
+
 func (l *ledger) pure() bool { return l.job.Program.Kind.Pure() }
 
 // needs reports whether a channel's next rounds would move the job on.
@@ -71,14 +79,18 @@ func (l *ledger) needsLocked(ch *Outgoing) bool {
 }
 
 // deliverLocked gives the sink what is new in results, and reports whether there was any.
-func (l *ledger) deliverLocked(position uint64, results []enclave.Result) (delivered bool, err error) {
+func (l *ledger) deliverLocked(position uint64, results []yield) (delivered bool, err error) {
 	offset := l.job.Progress.Emitted
 	for _, result := range results {
-		if len(result.Output) > 0 {
-			if err := l.sink.Emit(offset, result.Output); err != nil {
+		for _, r := range result.remarks {
+			if delivered = true; r.stderr {
+				_, _ = l.stderr.Write(r.data) // no reason to stop a job
+				continue
+			}
+			if err := l.sink.Emit(offset, r.data); err != nil {
 				return false, err
 			}
-			offset, delivered = offset+uint64(len(result.Output)), true
+			offset += uint64(len(r.data))
 		}
 		for i, outcome := range result.Outcomes {
 			if item := position + uint64(i); !l.job.Progress.Done.has(item) {
@@ -96,7 +108,7 @@ func (l *ledger) deliverLocked(position uint64, results []enclave.Result) (deliv
 	return true, l.sink.Sync()
 }
 
-func (l *ledger) advanceLocked(ch *Outgoing, results []enclave.Result) error {
+func (l *ledger) advanceLocked(ch *Outgoing, results []yield) error {
 	progress, executor, position := &l.job.Progress, ch.Executor, ch.Position
 	for _, result := range results {
 		if len(result.Diff) > 0 {
@@ -110,11 +122,17 @@ func (l *ledger) advanceLocked(ch *Outgoing, results []enclave.Result) error {
 			l.noteOutcomeLocked(position+uint64(i), outcome)
 		}
 		done := Span{position, position + result.Done}
-		l.creditLocked(executor, done)
+		billed := result.Done
+		if result.Checkpoint != nil {
+			l.pauseLocked(executor, done, result.Checkpoint)
+			billed = max(billed, 1)
+		} else {
+			l.creditLocked(executor, done)
+		}
 		position, progress.Done = done.End, progress.Done.with(done)
-		progress.Emitted += uint64(len(result.Output))
+		progress.Emitted += result.emitted()
 		progress.Finished = result.Finished && !l.pure()
-		progress.Gas.Receive(ch.Audit.WorkIn(ch.Rate, result.Done))
+		progress.Gas.Receive(ch.Audit.WorkIn(ch.Rate, billed))
 		progress.Rounds++
 		l.observer.Round(executor, progress.Done.Count(), l.spent)
 	}
@@ -122,6 +140,7 @@ func (l *ledger) advanceLocked(ch *Outgoing, results []enclave.Result) error {
 }
 
 func (l *ledger) noteOutcomeLocked(item uint64, outcome program.Outcome) {
+	l.setCheckpointLocked(item, nil)
 	if outcome.Status != 0 && !l.job.Progress.Done.has(item) {
 		l.staged.Failures = append(l.staged.Failures, Failure{Item: item, Status: outcome.Status, Detail: outcome.Detail})
 	}

@@ -40,6 +40,14 @@ type Entry struct {
 	Diffs    [][]byte // to apply to its stored state
 	State    []byte   // if not nil, replaces its stored state and diffs
 	Failures []Failure
+
+	Checkpoints []Checkpoint // in order
+}
+
+// A Checkpoint replaces what is stored of a paused item. With no Data it is dropped.
+type Checkpoint struct {
+	Item uint64
+	Data []byte
 }
 
 // A Failure is an item that a pure program could not process.

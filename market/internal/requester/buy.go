@@ -6,13 +6,14 @@ import (
 
 	"github.com/airtnt/airtnt/chain"
 	"github.com/airtnt/airtnt/enclave"
+	"github.com/airtnt/airtnt/enclave/program"
 	"github.com/airtnt/airtnt/market/internal/line"
 	"github.com/airtnt/airtnt/protocol"
 )
 
 // buy has the executor run a task, and pays for it round by round.
-func (p *purchase) buy(ctx context.Context, task enclave.Task) error {
-	if err := p.assign(ctx, task); err != nil {
+func (p *purchase) buy(ctx context.Context, t task) error {
+	if err := p.assign(ctx, t); err != nil {
 		return err
 	}
 	var (
@@ -57,20 +58,6 @@ func (p *purchase) buy(ctx context.Context, task enclave.Task) error {
 	return nil
 }
 
-// assign seals a task and sends it, once the book can follow its receipts.
-func (p *purchase) assign(ctx context.Context, task enclave.Task) error {
-	ch := p.channel.Outgoing
-	sealed, err := ch.Keys.Seal(task)
-	if err != nil {
-		return err
-	}
-	ch.Position, p.position, ch.Audit.Round = p.claim.First, p.claim.First, p.largestRound()
-	if err := p.ledger.assign(ch); err != nil {
-		return err
-	}
-	return p.line.Send(ctx, protocol.Task{Round: p.roundSize(), Sealed: sealed})
-}
-
 func (p *purchase) roundSize() uint64 {
 	if p.claim.careful {
 		return 1
@@ -106,14 +93,18 @@ func payment(v *chain.Voucher) protocol.Payment {
 }
 
 func (p *purchase) steer(rounds []enclave.Round, took time.Duration) {
-	var cycles uint64
+	var cycles, bytes uint64
 	for _, round := range rounds {
-		cycles += round.Done
+		cycles, bytes = cycles+round.Done, bytes+uint64(len(round.Ciphertext))
 	}
 	if p.terms.Deal.Window == 1 || took < 2*p.rtt {
 		took -= p.rtt // the executor spent that waiting for us
 	}
-	p.pace.observe(len(rounds), cycles, took)
+	if p.form.program.Kind != program.Command {
+		p.pace.observe(len(rounds), cycles, took)
+		return
+	}
+	p.pace.aim(cycles, took, commandRound(bytes/uint64(len(rounds)), len(p.ledger.view().state), p.rtt))
 }
 
 func (p *purchase) takeKey(key chain.Key) error {
@@ -124,9 +115,13 @@ func (p *purchase) takeKey(key chain.Key) error {
 	for _, round := range ch.Rounds {
 		p.bought, p.work = p.bought+round.Billed(), p.work.Add(ch.Audit.WorkIn(ch.Rate, round.Done))
 	}
-	before := p.ledger.view().emitted
+	before, last := p.ledger.view().emitted, ch.Rounds[len(ch.Rounds)-1]
 	err := p.ledger.absorb(ch)
-	p.pace.emitted(ch.Position-p.position, p.ledger.view().emitted-before)
-	p.position = ch.Position
-	return err
+	if !p.spec.pure() {
+		p.pace.emitted(ch.Position-p.position, p.ledger.view().emitted-before)
+	}
+	if p.position = ch.Position; err != nil {
+		return err
+	}
+	return p.judgePause(last)
 }

@@ -79,7 +79,7 @@ func (t *till) expiry(now time.Time) time.Time { return now.Add(t.lifetime).Trun
 func (t *till) shortfall(ctx context.Context, offer protocol.Offer, rate, have chain.Wei) (chain.Wei, error) {
 	job := t.ledger.view()
 	deposit := tariff.Deposit{
-		Rate: rate, Price: chain.WeiFromBig(offer.Price), Done: job.done.Count(), Left: job.left,
+		Rate: rate, Price: chain.WeiFromBig(offer.Price), Done: job.done.Count(), Left: job.left + job.pauses,
 		Budget: job.purse.Left(), KeepOpen: t.spec.options.KeepOpen, Lanes: t.spec.lanes,
 	}
 	balance, err := t.chain.Balance(ctx, t.wallet.Address())

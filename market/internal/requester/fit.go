@@ -4,12 +4,12 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/airtnt/airtnt/chain"
 	"github.com/airtnt/airtnt/discovery"
 	"github.com/airtnt/airtnt/enclave/attest"
+	"github.com/airtnt/airtnt/enclave/program"
 	"github.com/airtnt/airtnt/market/internal/line"
 )
 
@@ -38,21 +38,34 @@ func (k *picker) passOver(found discovery.Found) error {
 func (k *picker) unfit(found discovery.Found) error {
 	offer, job, maxRTT := found.Offer, k.ledger.view(), k.spec.options.MaxRTT
 	kind, price := attest.Kind(offer.Attestation), chain.WeiFromBig(offer.Price)
+	_, runs := k.spec.formFor(offer)
 	switch domain := k.chain.Domain(); {
 	case offer.ChainID != domain.ChainID || offer.Contract != domain.Contract:
 		return errors.New("uses another chain or contract")
 	case offer.Payout == k.self:
 		return errors.New("is paid to this same wallet")
-	case !slices.Contains(offer.Programs, string(k.spec.program.Kind)):
-		return fmt.Errorf("does not run %s programs", k.spec.program.Kind)
+	case !runs:
+		return errKind(k.spec.program.Kind)
 	case !k.trust.Accepts(kind):
 		return fmt.Errorf("its attestation is %s, which the network file does not trust", kind.Label())
 	case uint64(len(job.state)) > offer.MaxState:
 		return errStateTooLarge(len(job.state), offer.MaxState)
+	case uint64(k.spec.imageSize) > offer.MaxState:
+		return fmt.Errorf("takes files of up to %d bytes, and the job has %d", offer.MaxState, k.spec.imageSize)
 	case maxRTT > 0 && found.RTT > maxRTT:
 		return fmt.Errorf("is %s away, %w of %s", found.RTT.Round(time.Microsecond), errTooFar, maxRTT)
 	case k.setbacks.provedDear(price):
 		return fmt.Errorf("asks %s an hour, which for this job comes to more than the highest rate allowed", price)
 	}
 	return job.purse.AllowsRate(chain.WeiFromBig(offer.Rate))
+}
+
+func errKind(kind program.Kind) error {
+	switch kind {
+	case program.Command:
+		return errors.New("does not run command programs: it needs a newer airtnt")
+	case program.Map:
+		return errors.New("does not run commands with folders, an environment, {}, lines, a seed or a timeout: it needs a newer airtnt")
+	}
+	return fmt.Errorf("does not run %s programs", kind)
 }

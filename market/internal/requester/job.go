@@ -1,6 +1,7 @@
 package requester
 
 import (
+	"io"
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/peer"
@@ -39,7 +40,7 @@ type Progress struct {
 	Done     Spans    // the cycles whose results are held
 	Finished bool     // the program ended by itself
 	Failure  string   // the program's own message, if it failed
-	Emitted  uint64   // bytes of output, of a stateful program
+	Emitted  uint64   // bytes of results; a command's stderr is none
 	Session  [32]byte // the one session whose diffs fit the state
 
 	FailedOn []peer.ID  // whose enclaves signed a failure; they are ranked last
@@ -67,6 +68,20 @@ type Work struct {
 	Item   func(index uint64) ([]byte, error) // of a pure program
 	Name   func(index uint64) string          // of an item, for messages; may be nil
 	Sink   Sink
+
+	Image  []byte    // of kind Command or Map: the read-only files
+	Stderr io.Writer // of kind Command; may be nil, and its errors are ignored
+
+	// These are for kind Map.
+	Setup       []byte
+	Checkpoints map[uint64][]byte // by item, as of the job's progress
+	// PlainItem, if set, lets an executor that lacks that kind run the job as
+	// kind WASI, with its Args. It gives an item as that kind takes it.
+	PlainItem func(index uint64) ([]byte, error)
+
+	// Unsealed, if set, is called as an [Observer] is, before an executor's host
+	// is first shown the module.
+	Unsealed func(executor peer.ID)
 }
 
 // A Sink takes results. They reach it before the book records them, so after

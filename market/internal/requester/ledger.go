@@ -1,7 +1,9 @@
 package requester
 
 import (
+	"cmp"
 	"fmt"
+	"io"
 	"slices"
 	"sync"
 	"time"
@@ -17,15 +19,19 @@ type ledger struct {
 	book    Book
 	changed signal // there may be work, or an end
 
-	mu         sync.Mutex
-	job        *Job // only its Progress changes
-	state      []byte
-	spent      chain.Wei
-	sink       Sink
-	observer   Observer
-	meters     meters
-	departures []departure
-	doubt      doubt
+	mu          sync.Mutex
+	job         *Job // only its Progress changes
+	state       []byte
+	spent       chain.Wei
+	checkpoints map[uint64][]byte
+	sink        Sink
+	stderr      io.Writer
+	observer    Observer
+	unsealed    func(peer.ID)
+	exposed     []peer.ID // those that it has been told of
+	meters      meters
+	departures  []departure
+	doubt       doubt
 
 	// What is known and not yet written. An opened round waits here for the
 	// next voucher, so that a round costs one synced write and not two.
@@ -36,7 +42,13 @@ type ledger struct {
 }
 
 func newLedger(book Book, job *Job, work Work, observer Observer) *ledger {
-	l := &ledger{book: book, job: job, state: work.State, sink: work.Sink, observer: observer, meters: newMeters()}
+	l := &ledger{
+		book: book, job: job, state: work.State, checkpoints: work.Checkpoints, meters: newMeters(),
+		sink: work.Sink, stderr: cmp.Or(work.Stderr, io.Discard), observer: observer, unsealed: work.Unsealed,
+	}
+	if l.checkpoints == nil {
+		l.checkpoints = map[uint64][]byte{}
+	}
 	if n := len(job.Progress.Executors); n > 0 && !job.Program.Kind.Pure() {
 		l.departures = []departure{{executor: job.Progress.Executors[n-1], reason: "the job was resumed without it"}}
 	}
@@ -63,6 +75,7 @@ type view struct {
 	done     Spans
 	hung     Spans
 	left     uint64 // cycles
+	pauses   uint64 // cycles that paused items may bill beyond those
 	doubted  uint64 // the cycles from here in which the program is said to fail
 	failedOn []peer.ID
 	emitted  uint64
@@ -83,7 +96,7 @@ func (l *ledger) viewLocked() view {
 	return view{
 		over: l.job.Over(), done: p.Done, left: l.job.Cycles - p.Done.Count(), emitted: p.Emitted, executed: p.Execute,
 		hung: p.Hung, doubted: l.doubt.end - min(l.doubt.end, p.Done.Count()), failedOn: slices.Clone(p.FailedOn),
-		state: l.state, purse: tariff.Purse{Budget: o.Budget, MaxRate: o.MaxRate, Spent: l.spent}, broken: l.broken,
+		pauses: l.pausesLocked(), state: l.state, purse: tariff.Purse{Budget: o.Budget, MaxRate: o.MaxRate, Spent: l.spent}, broken: l.broken,
 	}
 }
 
@@ -96,6 +109,16 @@ func (l *ledger) waiting(why error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.observer.Waiting(why)
+}
+
+// exposeTo tells, once for each, of an executor that gets the module unsealed.
+func (l *ledger) exposeTo(executor peer.ID) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.unsealed != nil && !slices.Contains(l.exposed, executor) {
+		l.exposed = append(l.exposed, executor)
+		l.unsealed(executor)
+	}
 }
 
 // save writes a channel, with all that is staged.

@@ -8,6 +8,7 @@ const MaxParallel = 64
 const (
 	reconnectLimit = 3 * time.Second  // to get back to an executor before moving on
 	closeLimit     = 30 * time.Second // for a promised close, before another executor is tried
+	maxLoadWait    = 6 * time.Minute  // for an enclave to take one piece, whatever the others have earned
 	flushDelay     = 50 * time.Millisecond
 	idleWait       = 20 * time.Second // for items that another executor may drop
 	maxSettling    = 16               // channels at once
@@ -25,6 +26,8 @@ const (
 	maxWasted   = 4  // sessions in a row with one executor that bought less than their gas
 	maxHalts    = 3  // of one session, with no round between them
 	maxFailedOn = 64 // executors remembered for a job that failed
+
+	expectedPauses = 64 // of items, in one session or deposit of a job that has had one
 
 	batchBytes  = 8 << 20
 	batchRounds = 4 // windows of rounds in one batch of items

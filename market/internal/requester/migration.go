@@ -11,13 +11,15 @@ type departure struct {
 	executor peer.ID
 	reason   string
 	dropped  Span
+	paused   bool // the executor only gave an item back, and may well take it again
 }
 
 // departed notes dropped work, so that its taking up is told as a migration.
 func (l *ledger) departed(d departure) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if !slices.ContainsFunc(l.departures, func(other departure) bool { return other.executor == d.executor }) {
+	l.departures = slices.DeleteFunc(l.departures, func(other departure) bool { return other.paused && d.dropped.First == other.dropped.First })
+	if !slices.ContainsFunc(l.departures, func(other departure) bool { return other.executor == d.executor && !other.paused }) {
 		l.departures = append(l.departures, d)
 	}
 }

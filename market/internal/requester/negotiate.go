@@ -21,6 +21,7 @@ func (p *purchase) negotiate(ctx context.Context) (keys enclave.Session, accept 
 	if err != nil {
 		return keys, accept, err
 	}
+	p.form, _ = p.spec.formFor(p.offer) // the picker has seen to it
 	proposal := p.proposal(handshake.PublicKey())
 	if accept, err = p.bargain(ctx, &proposal); err != nil {
 		return keys, accept, err
@@ -29,7 +30,7 @@ func (p *purchase) negotiate(ctx context.Context) (keys enclave.Session, accept 
 	if err := p.trust.Check(evidence, enclave.ReportData(accept.EnclaveKey), time.Now()); err != nil {
 		return keys, accept, line.Declined.Errorf("its enclave is not trusted: %w", err)
 	}
-	keys, err = handshake.Finish(accept.EnclaveKey, p.spec.program, enclave.Greeting{Key: accept.SessionKey, Signature: accept.Signature})
+	keys, err = handshake.Finish(accept.EnclaveKey, p.form.program, enclave.Greeting{Key: accept.SessionKey, Signature: accept.Signature})
 	if err != nil {
 		return keys, accept, line.Cheated.For(err)
 	}
@@ -49,8 +50,10 @@ func (p *purchase) proposal(key [32]byte) protocol.Propose {
 		// It spreads the gas of its claim over the deal, so propose only its likely share.
 		cycles = min(cycles, (p.spec.cycles-1)/uint64(p.spec.lanes)+1)
 	}
+	cycles += job.pauses
 	proposal := protocol.Propose{
-		Program: string(p.spec.program.Kind), Module: p.spec.program.Module, StateSize: uint64(len(job.state)), Key: key,
+		Program: string(p.form.program.Kind), Module: p.form.program.Module, Image: p.form.image.Name(),
+		StateSize: uint64(len(job.state)), Key: key,
 		Deal: protocol.Deal{
 			Rate: p.offeredRate().Big(), Cycles: max(cycles, 1),
 			Round: max(tariff.AtMost(cycles, options.Round), 1), Window: max(options.Window, 1),
@@ -69,6 +72,9 @@ func (p *purchase) offeredRate() chain.Wei {
 func (p *purchase) firstRound() uint64 {
 	if p.spec.program.Kind == program.Life && len(p.ledger.view().state) < 1<<20 {
 		return 64 // a few milliseconds at most
+	}
+	if p.spec.program.Kind == program.Command {
+		return firstCommandRound
 	}
 	return 1
 }

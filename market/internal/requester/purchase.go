@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"github.com/airtnt/airtnt/chain"
-	"github.com/airtnt/airtnt/enclave"
 	"github.com/airtnt/airtnt/market/internal/line"
 	"github.com/airtnt/airtnt/protocol"
 )
@@ -29,12 +28,15 @@ type purchase struct {
 
 	line    *line.Line
 	channel *held // nil before one is chosen
+	form    form
+	stock   stock
 	terms   protocol.Terms
 	pace    pace
 	agreed  time.Time // when the rate was last set
 	before  uint64    // the cycles bought by then
 
 	claim    claim
+	assigned time.Time
 	position uint64    // the first cycle of the claim that is not opened
 	costGas  bool      // it took a transaction
 	work     chain.Wei // what it bought, less what went toward gas
@@ -82,14 +84,6 @@ func (p *purchase) trade(ctx context.Context) error {
 	err = p.buyTasks(ctx)
 	p.part(ctx, err)
 	return err
-}
-
-func (p *purchase) sendProgram(ctx context.Context, accept protocol.Accept) error {
-	p.line.SetBodyLimit(enclave.MaxCiphertext)
-	if !p.spec.program.Kind.NeedsModule() || accept.HasModule {
-		return nil
-	}
-	return p.line.Send(ctx, protocol.Module{Code: p.spec.module})
 }
 
 // buyTasks buys until the deal is used up, or the job has no more to give.

@@ -31,9 +31,12 @@ type ranking struct {
 func newRanking(kind program.Kind, job view, gas chain.Wei) ranking {
 	done := job.done.Count()
 	k := ranking{cycles: min(job.left, tariff.OpenEnded), gas: gas}
-	each := float64(100 * time.Microsecond)
-	if kind != program.Life {
-		each = float64(10 * time.Millisecond)
+	each := float64(10 * time.Millisecond)
+	switch kind {
+	case program.Life:
+		each = float64(100 * time.Microsecond)
+	case program.Command:
+		each = float64(400 * time.Microsecond)
 	}
 	if done > 0 {
 		each = float64(job.executed) / float64(done)

@@ -35,7 +35,7 @@ func (q *Requester) Run(ctx context.Context, job *Job, work Work, observer Obser
 }
 
 func (q *Requester) newRun(job *Job, work Work, observer Observer) *run {
-	r := &run{spec: specOf(job, work), caller: q.caller(), trust: q.Trust, log: q.Log}
+	r := &run{spec: specOf(job, work, q.Key), caller: q.caller(), trust: q.Trust, log: q.Log}
 	r.ledger = newLedger(q.Book, job, work, observer)
 	r.shares = newShares(r.spec, r.ledger)
 	r.setbacks = newSetbacks(r.spec, q.Book, r.ledger, r.shares, q.Log)

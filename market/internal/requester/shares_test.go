@@ -14,7 +14,7 @@ func pureJob(t *testing.T, items uint64, options Options) *shares {
 	job := &Job{Program: program.ID{Kind: program.OCR}, Cycles: items, Options: options}
 	l := newLedger(nil, job, Work{}, nil)
 	t.Cleanup(func() { l.flushTimer.Stop() })
-	return newShares(specOf(job, Work{}), l)
+	return newShares(specOf(job, Work{}, nil), l)
 }
 
 var hungry = appetite{rate: chain.NewWei(1), cycles: 1 << 20, window: 1, pace: newPace(1<<20, 1<<20, true)}

@@ -1,6 +1,7 @@
 package requester
 
 import (
+	"crypto/ecdsa"
 	"fmt"
 
 	"github.com/airtnt/airtnt/enclave/program"
@@ -8,21 +9,22 @@ import (
 
 // A spec is the part of a job that no run changes.
 type spec struct {
-	id      string
-	program program.ID
-	args    []string
-	cycles  uint64
-	options Options
-	module  []byte
-	item    func(index uint64) ([]byte, error)
-	name    func(index uint64) string
-	lanes   int // executors at once
+	id        string
+	program   program.ID
+	args      []string
+	cycles    uint64
+	options   Options
+	module    []byte
+	forms     []form
+	imageSize int
+	name      func(index uint64) string
+	lanes     int // executors at once
 }
 
-func specOf(job *Job, work Work) spec {
+func specOf(job *Job, work Work, key *ecdsa.PrivateKey) spec {
 	s := spec{
 		id: job.ID, program: job.Program, args: job.Args, cycles: job.Cycles, options: job.Options,
-		module: work.Module, item: work.Item, name: work.Name, lanes: 1,
+		module: work.Module, forms: formsOf(job.Program, work, key), imageSize: len(work.Image), name: work.Name, lanes: 1,
 	}
 	if s.name == nil {
 		s.name = func(index uint64) string { return fmt.Sprint("item ", index+1) }

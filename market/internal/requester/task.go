@@ -9,15 +9,21 @@ import (
 	"github.com/airtnt/airtnt/market/internal/line"
 )
 
+// A task is one stretch of a job, ready to seal.
+type task struct {
+	enclave.Task
+	resumed bool // its first item is a checkpoint
+}
+
 // nextTask claims the session's next stretch of work. Late in a pure job it
 // waits a little, in case another executor drops its items.
-func (p *purchase) nextTask(ctx context.Context) (task enclave.Task, err error) {
+func (p *purchase) nextTask(ctx context.Context) (t task, err error) {
 	ctx, cancel := context.WithTimeoutCause(ctx, idleWait, errOver)
 	defer cancel()
 	p.shrinkClaim(0)
-	for task.Cycles == 0 && err == nil {
+	for t.Cycles == 0 && err == nil {
 		if err := p.shares.awaitWork(ctx); err != nil {
-			return task, err
+			return t, err
 		}
 		deal := p.terms.Deal
 		p.claim, err = p.shares.claim(p.offer.Peer, appetite{
@@ -27,14 +33,14 @@ func (p *purchase) nextTask(ctx context.Context) (task enclave.Task, err error) 
 			continue
 		}
 		shape := taskhook.From(ctx)(taskhook.Task{Cycles: p.claim.count(), Round: p.pace.size, Args: p.spec.args})
-		if task = (enclave.Task{Args: shape.Args}); p.spec.pure() {
-			err = p.readBatch(&task, shape.Cycles)
+		if t.Args = shape.Args; p.spec.pure() {
+			err = p.readBatch(&t, shape.Cycles)
 		} else {
-			task.State, task.Cycles = p.ledger.view().state, shape.Cycles
+			t.State, t.Cycles = p.ledger.view().state, shape.Cycles
 		}
-		p.shrinkClaim(task.Cycles)
+		p.shrinkClaim(t.Cycles)
 	}
-	return task, err
+	return t, err
 }
 
 // shrinkClaim gives back all but the first n cycles of the claim.
@@ -44,16 +50,19 @@ func (p *purchase) shrinkClaim(n uint64) {
 }
 
 // readBatch adds the first claimed items to a task, up to a bound on memory.
-func (p *purchase) readBatch(task *enclave.Task, most uint64) error {
-	for task.Cycles < most && len(task.State) < batchBytes {
-		index := p.claim.First + task.Cycles
-		item, err := p.spec.item(index)
-		state := enclave.AppendItem(task.State, item)
+func (p *purchase) readBatch(t *task, most uint64) error {
+	for t.Cycles < most && len(t.State) < batchBytes {
+		index := p.claim.First + t.Cycles
+		item, resumed, err := p.readItem(index)
+		if resumed && t.Cycles > 0 {
+			return nil // a checkpoint can only come first
+		}
+		state := enclave.AppendItem(t.State, item)
 		fits := uint64(len(state)) <= p.offer.MaxState
 		switch {
 		case err == nil && fits:
-			task.State, task.Cycles = state, task.Cycles+1
-		case task.Cycles > 0:
+			t.State, t.Cycles, t.resumed = state, t.Cycles+1, t.resumed || resumed
+		case t.Cycles > 0:
 			return nil // it will be the first of a later batch
 		case err != nil:
 			return p.ledger.giveUp(index, err.Error())
@@ -62,4 +71,13 @@ func (p *purchase) readBatch(task *enclave.Task, most uint64) error {
 		}
 	}
 	return nil
+}
+
+// readItem returns an item, or its checkpoint if this executor can take that.
+func (p *purchase) readItem(index uint64) (item []byte, resumed bool, err error) {
+	if checkpoint := p.ledger.checkpoint(index); checkpoint != nil && p.form.sealed() {
+		return checkpoint, true, nil
+	}
+	item, err = p.form.item(index)
+	return item, false, err
 }
