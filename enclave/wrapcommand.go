@@ -15,6 +15,10 @@ const (
 	fullOutput = 4 << 20
 	fullChange = 16 << 20
 
+	// Even a program that gains nothing by it is stopped here: SQLite, in which
+	// requesters keep a round, holds no value of 1 GB.
+	mostChange = 768 << 20
+
 	cyclesPerSample = 8 // between two estimates of the change
 )
 
@@ -74,13 +78,10 @@ func (w *commandWrapper) run(cycles uint64, deadline time.Time) (rep report, err
 //
 // That costs nothing while a program fills its memory. But one that keeps
 // rewriting it would send the same pages over and over, and hardly compute. So
-// once twice the state has gone this way, rounds grow as large as they come.
+// once twice the state has gone this way, rounds grow far larger.
 func (w *commandWrapper) shouldSpill() bool {
-	if w.spilled > 2*int64(w.size) {
-		return false
-	}
 	unsaved := w.process.Unsaved()
-	if unsaved < fullChange {
+	if unsaved < fullChange || w.spilled > 2*int64(w.size) && unsaved < mostChange {
 		return false
 	}
 	w.spilled += int64(unsaved)

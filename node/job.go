@@ -1,7 +1,9 @@
 package node
 
 import (
+	"cmp"
 	"io"
+	"io/fs"
 	"slices"
 	"time"
 
@@ -17,16 +19,39 @@ import (
 // faucet, and its Parallel is 4 unless set.
 type Options = market.Options
 
-// A Job is a program with its input.
+// A Job is a program with its input. An ordinary WASI command is of kind
+// Command to run it once, and of kind WASI to run it for each item.
 type Job struct {
 	Program program.Kind
 	Label   string // how listings describe it
 
-	Module []byte   // Wasm and WASI: the WebAssembly module
-	Input  []byte   // Life: a pattern file. Wasm: the program's input, if any
-	Cycles uint64   // Life: generations. Wasm: the most to run, or 0 for no limit
+	Module []byte   // Wasm, Command and WASI: the WebAssembly module
+	Input  []byte   // Life: a pattern file. Wasm: the program's input, if any. Command: its stdin
+	Cycles uint64   // Life: generations. Wasm and Command: the most to run, or 0 for no limit
 	Files  []string // OCR and WASI: files, and folders to search
-	Args   []string // WASI: the command's arguments
+	Args   []string // Command and WASI: the arguments after its name
+
+	// These are for Command and WASI. A command inherits nothing.
+	Name string   // its first argument; by default "command"
+	Env  []string // NAME=VALUE
+	Dirs []Dir    // what it may read
+	// Seed fixes its random bytes, and starts its clock at 2000-01-01. RandomSeed
+	// gives it secret ones, and the real date. With neither, a Command has
+	// RandomSeed, and WASI has the seed 0.
+	Seed       *uint64
+	RandomSeed bool
+
+	// These are for Command.
+	Stdin *io.SectionReader // read in place of Input
+	// OutDir is a folder that it may change. When the job ends, Host is brought
+	// up to date. If FS is set, or Host is not, only [Events.Files] has the result.
+	OutDir *Dir
+
+	// These are for WASI, whose items are Files, or else FS, or else Lines. Each
+	// is its command's stdin, unless an argument has {} to stand for it.
+	FS      fs.FS         // every file in it, but for hidden ones
+	Lines   []string      // the result of line N is N.out
+	Timeout time.Duration // for one item, by the command's own clock; by default [DefaultTimeout]
 
 	// Output is a file, or for OCR and WASI a folder. If it is empty, results
 	// go to [Events] alone. Life is written as RLE, or as PNG if the name says so.
@@ -47,9 +72,25 @@ type Events struct {
 	// Waiting says why no executor can be used for now.
 	Waiting func(why error)
 	// Item gives the outcome for one input of an OCR or WASI job. An error stops the job.
+	// [command.ReadResult] reads an outcome's Files.
 	Item func(path string, outcome program.Outcome) error
-	// Output takes the result of a Life or Wasm job that names no output file.
+	// Output takes the result of a Life, Wasm or Command job that names no output file.
 	Output io.Writer
+	// Stderr takes a Command's stderr.
+	Stderr io.Writer
+	// Files gives a Command's OutDir as it left it. An error stops the job.
+	Files func(fs.FS) error
+	// Notice tells what the user should know, though the job goes on: a file
+	// that was left out, or a module that goes unsealed. It is safe to print.
+	Notice func(text string)
+}
+
+func (e Events) notice(texts ...string) {
+	for _, text := range texts {
+		if e.Notice != nil {
+			e.Notice(text)
+		}
+	}
 }
 
 // JobInfo describes a job. Its totals cover all its runs.
@@ -77,10 +118,14 @@ type JobInfo struct {
 	Discover, Open, Execute  time.Duration
 
 	Generation, Population uint64 // Life, once done
-	Emitted                uint64 // Wasm: bytes of output
+	Emitted                uint64 // bytes of output
 	Failure                string // the program's own text, if it failed
 	Failed                 uint64 // OCR and WASI: how many inputs failed
 	Failures               []Failure
+
+	OutDir string // Command: the folder on this machine that it may change
+	Exited bool   // Command: it ran to its end, with Status
+	Status uint32 // after a trap it is 134, and Failure says which
 }
 
 // A Failure is an input that could not be processed. [JobInfo] lists the first thousand.
@@ -100,7 +145,7 @@ const (
 	Running JobState = "running"
 	Stopped JobState = "stopped" // it can be resumed
 	Done    JobState = "done"    // some of its inputs may have failed
-	Failed  JobState = "failed"  // the program failed; it can be resumed, and then tries another executor
+	Failed  JobState = "failed"  // the program failed, and resuming tries another executor; or a command ended with an error
 )
 
 func describe(job *store.Job) JobInfo {
@@ -112,10 +157,15 @@ func describe(job *store.Job) JobInfo {
 		BytesSent: p.Sent, BytesReceived: p.Received, Discover: p.Discover, Open: p.Open, Execute: p.Execute,
 		Generation: job.Summary.Generation, Population: job.Summary.Population, Emitted: p.Emitted, Failure: p.Failure,
 	}
+	if info.Program == program.Map { // how it is run is no concern of the caller's
+		info.Program = program.WASI
+	}
+	info.OutDir, info.Exited, info.Status = job.OutDir, job.Summary.Exited, job.Summary.Status
+	info.Failure = cmp.Or(info.Failure, job.Summary.Trap)
 	if job.Cycles == unbounded {
 		info.Target = 0
 	}
-	if p.Failure != "" {
+	if info.Failure != "" || info.Status != 0 {
 		info.State = Failed
 	} else if job.Ended {
 		info.State = Done

@@ -23,21 +23,30 @@ const localRound = 200 * time.Millisecond
 // returns at once, but a program cannot be interrupted: its goroutine lives on
 // until the round is over.
 func RunLocal(ctx context.Context, job Job, events Events) (JobInfo, error) {
-	p, err := job.plan()
+	home, _ := DefaultHome() // with none, there is none to leave out
+	p, err := job.plan(home)
 	if err != nil {
 		return JobInfo{}, err
 	}
 	p.ID, p.Created = "", time.Now()
 	l := &local{plan: p, events: events}
-	if l.sink, err = openSink(&l.Job, func(i uint64) (store.Item, error) { return p.items[i], nil }, events); err != nil {
+	l.source = itemSource{&p.Job, func(i uint64) (store.Item, error) { return p.items[i], nil }}
+	if l.sink, err = openSink(&l.Job, l.source.find, events); err != nil {
+		p.arena.Free()
 		return JobInfo{}, inputError{err}
 	}
 	defer l.sink.Close()
 	if events.Started != nil {
 		events.Started(describe(&l.Job))
 	}
-	ended := make(chan error, 1)
-	go func() { ended <- l.run(ctx) }()
+	events.notice(p.notices...)
+	ended, returned := make(chan error, 1), make(chan struct{})
+	defer close(returned)
+	go func() {
+		defer p.arena.Free()
+		ended <- l.run(ctx)
+		<-returned
+	}()
 	select {
 	case err = <-ended:
 	case <-ctx.Done():
@@ -47,7 +56,7 @@ func RunLocal(ctx context.Context, job Job, events Events) (JobInfo, error) {
 	defer l.mu.Unlock()
 	l.Progress.Execute = time.Since(l.Created)
 	if err == nil {
-		err = conclude(&l.Job, l.state, events)
+		err = l.conclude(l.bulk.State, l.failed, events)
 	}
 	info := describe(&l.Job)
 	info.Failed, info.Failures = l.failed, l.failures
@@ -57,23 +66,29 @@ func RunLocal(ctx context.Context, job Job, events Events) (JobInfo, error) {
 type local struct {
 	events Events
 	sink   *files.Sink
+	source itemSource
 
 	mu sync.Mutex // held to record a round, so that none is after RunLocal returns
-	plan
+	*plan
 	failed   uint64
 	failures []Failure
 }
 
 func (l *local) run(ctx context.Context) error {
-	loaded, err := programs.Load(l.Program, l.module)
+	loaded, err := programs.Load(l.Program, l.bulk.Module)
 	if err != nil {
 		return inputError{err}
 	}
 	if loaded.Release != nil {
 		defer loaded.Release()
 	}
-	if loaded.Pure != nil {
-		return l.runItems(ctx, loaded.Pure)
+	switch {
+	case loaded.Pure != nil:
+		return l.runItems(ctx, func(item []byte) program.Outcome { return loaded.Pure(l.Args, item) })
+	case loaded.Map != nil:
+		return l.runBatch(ctx, loaded.Map)
+	case loaded.Command != nil:
+		return l.runCommand(ctx, loaded.Command)
 	}
 	return l.runMachine(ctx, loaded.Stateful)
 }
@@ -94,19 +109,21 @@ func (l *local) record(ctx context.Context, cycles uint64, deliver func(*market.
 	return nil
 }
 
-func (l *local) runItems(ctx context.Context, run program.Pure) error {
+func (l *local) runItems(ctx context.Context, run func(item []byte) program.Outcome) error {
 	for i, item := range l.items {
 		outcome := program.Outcome{Status: 1}
-		if data, err := files.Read(item.Path); err != nil {
+		if data, err := l.source.read(uint64(i)); err != nil {
 			outcome.Detail = err.Error()
 		} else {
-			outcome = run(l.Args, data)
+			outcome = run(data)
 		}
 		if outcome.HostError != nil {
 			return outcome.HostError
 		}
-		err := l.record(ctx, 1, func(*market.Progress) error {
-			if outcome.Status != 0 {
+		err := l.record(ctx, 1, func(p *market.Progress) error {
+			if outcome.Status == 0 {
+				p.Emitted += uint64(len(outcome.Output) + len(outcome.Files))
+			} else {
 				if l.failed++; l.failed <= maxListedFailures {
 					l.failures = append(l.failures, Failure{Path: item.Path, Status: outcome.Status, Detail: outcome.Detail})
 				}
@@ -120,26 +137,28 @@ func (l *local) runItems(ctx context.Context, run program.Pure) error {
 	return nil
 }
 
-func (l *local) runMachine(ctx context.Context, restore program.Stateful) error {
-	fail := func(why error) error {
-		if errors.Is(why, program.ErrHostMemory) {
-			return why
-		}
-		return l.record(ctx, 0, func(p *market.Progress) error {
-			p.Failure = why.Error()
-			return nil
-		})
+// fail ends the job with a failure, if that is the program's.
+func (l *local) fail(ctx context.Context, why error) error {
+	if errors.Is(why, program.ErrHostMemory) {
+		return why
 	}
-	machine, err := restore(l.state)
+	return l.record(ctx, 0, func(p *market.Progress) error {
+		p.Failure = why.Error()
+		return nil
+	})
+}
+
+func (l *local) runMachine(ctx context.Context, restore program.Stateful) error {
+	machine, err := restore(l.bulk.State)
 	if err != nil {
-		return fail(err)
+		return l.fail(ctx, err)
 	}
 	defer machine.Close()
 	for size := max(l.Options.Round, 1); !l.Over(); {
 		cycles, start := min(size, l.Cycles-l.Progress.Done.Count()), time.Now()
 		done, output, err := machine.Run(cycles)
 		if err != nil {
-			return fail(err)
+			return l.fail(ctx, err)
 		}
 		if l.Options.Round == 0 && time.Since(start) < localRound/2 && len(output) < program.MaxOutput/8 {
 			size = min(2*size, 1<<62)
@@ -154,8 +173,8 @@ func (l *local) runMachine(ctx context.Context, restore program.Stateful) error 
 		}
 	}
 	if l.Program.Kind == program.Life { // only its last state is a result
-		if l.state, err = machine.AppendState(nil); err != nil {
-			return fail(err)
+		if l.bulk.State, err = machine.AppendState(nil); err != nil {
+			return l.fail(ctx, err)
 		}
 	}
 	return nil

@@ -11,8 +11,9 @@ import (
 
 	"github.com/airtnt/airtnt/chain"
 	"github.com/airtnt/airtnt/enclave/attest"
+	"github.com/airtnt/airtnt/enclave/program"
+	"github.com/airtnt/airtnt/internal/text"
 	"github.com/airtnt/airtnt/market"
-	"github.com/airtnt/airtnt/node/internal/files"
 	"github.com/airtnt/airtnt/node/internal/store"
 )
 
@@ -28,10 +29,11 @@ var ErrNoBudget = inputError{errors.New("this network has no faucet, so a job ne
 // continued with [Node.Resume].
 func (n *Node) Run(ctx context.Context, job Job, events Events) (JobInfo, error) {
 	large := len(job.Input) >= largeInput
-	p, err := job.plan()
+	p, err := job.plan(n.config.Home)
 	if err != nil {
 		return JobInfo{}, err
 	}
+	defer p.arena.Free()
 	if large {
 		runtime.GC() // if the caller has let go of the input, the sealed state takes its place
 	}
@@ -52,11 +54,11 @@ func (n *Node) Run(ctx context.Context, job Job, events Events) (JobInfo, error)
 	if err := n.store.Prune(time.Now()); err != nil {
 		return JobInfo{}, err
 	}
-	if err := book.CreateJob(&p.Job, p.module, p.state, p.items); err != nil {
+	if err := book.CreateJob(&p.Job, p.bulk, p.items); err != nil {
 		return JobInfo{}, err
 	}
 	p.items = nil // the store has them, however many they are
-	return n.drive(ctx, requester, &p.Job, market.Work{Module: p.module, State: p.state, Sink: sink}, events)
+	return n.drive(ctx, requester, p, sink, events)
 }
 
 // Resume continues a job, to the output first asked for. If adjust is not nil
@@ -90,14 +92,18 @@ func (n *Node) Resume(ctx context.Context, id string, adjust func(*Options), eve
 		return JobInfo{}, inputError{err}
 	}
 	defer sink.Close()
-	work := market.Work{Sink: sink}
-	if work.Module, work.State, err = n.store.Bulk(job.ID); err != nil {
+	p := &plan{Job: *job}
+	defer p.arena.Free()
+	if kind := job.Program.Kind; kind == program.Command || kind == program.Map {
+		p.bulk.State, p.bulk.Image = p.arena.Reserve(program.MaxCommandState), p.arena.Reserve(program.MaxImage)
+	}
+	if err := n.store.ReadBulk(job.ID, &p.bulk); err != nil {
 		return JobInfo{}, err
 	}
 	if err := n.store.UpdateJob(job); err != nil {
 		return JobInfo{}, err
 	}
-	return n.drive(ctx, requester, job, work, events)
+	return n.drive(ctx, requester, p, sink, events)
 }
 
 // prepare connects to the market, with money to spend and a bound on it.
@@ -120,7 +126,8 @@ func (n *Node) itemsOf(job string) func(uint64) (store.Item, error) {
 	return func(index uint64) (store.Item, error) { return n.store.Item(job, index) }
 }
 
-func (n *Node) drive(ctx context.Context, requester *market.Requester, job *store.Job, work market.Work, events Events) (JobInfo, error) {
+func (n *Node) drive(ctx context.Context, requester *market.Requester, p *plan, sink market.Sink, events Events) (JobInfo, error) {
+	job := &p.Job
 	if events.Started != nil {
 		info, err := n.inspect(job)
 		if err != nil {
@@ -129,20 +136,16 @@ func (n *Node) drive(ctx context.Context, requester *market.Requester, job *stor
 		info.State, info.Simulated = Running, requester.Trust.Accepts(attest.Simulated)
 		events.Started(info)
 	}
-	work.Item = func(index uint64) ([]byte, error) {
-		item, err := n.store.Item(job.ID, index)
-		if err != nil {
-			return nil, err
-		}
-		return files.Read(item.Path)
-	}
-	work.Name = func(index uint64) string {
-		item, _ := n.store.Item(job.ID, index) // a store that fails stops the job anyway
-		return item.Path
-	}
+	events.notice(p.notices...)
+	work := p.work(itemSource{job, n.itemsOf(job.ID)}, sink, events)
+	p.bulk.State = nil // the market may replace it
 	state, err := requester.Run(ctx, &job.Job, work, observer{events})
+	var failed uint64
 	if err == nil {
-		err = conclude(job, state, events)
+		failed, _, err = n.store.Failures(job.ID, 0)
+	}
+	if err == nil {
+		err = p.conclude(state, failed, events)
 	}
 	if err == nil {
 		err = n.store.UpdateJob(job)
@@ -153,6 +156,20 @@ func (n *Node) drive(ctx context.Context, requester *market.Requester, job *stor
 		err = inspectErr
 	}
 	return info, err
+}
+
+func (p *plan) work(items itemSource, sink market.Sink, events Events) market.Work {
+	work := market.Work{
+		Module: p.bulk.Module, State: p.bulk.State, Image: p.bulk.Image, Setup: p.bulk.Setup, Checkpoints: p.bulk.Checkpoints,
+		Item: items.read, Name: items.name, Sink: sink, Stderr: events.Stderr,
+		Unsealed: func(executor peer.ID) {
+			events.notice("The module goes unsealed to executor " + text.Peer(executor.String()) + ", whose host can read it. Its input and results stay sealed.")
+		},
+	}
+	if p.Plain {
+		work.PlainItem = items.plain
+	}
+	return work
 }
 
 // observer passes the market's events on.

@@ -2,7 +2,9 @@ package node
 
 import (
 	"bytes"
+	"crypto/sha256"
 	"encoding/hex"
+	"fmt"
 	"io/fs"
 	"log/slog"
 	"math/rand/v2"
@@ -10,11 +12,13 @@ import (
 	"path/filepath"
 	"slices"
 	"testing"
+	"testing/fstest"
 
 	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/airtnt/airtnt/enclave/program"
 	"github.com/airtnt/airtnt/internal/benchguest"
+	"github.com/airtnt/airtnt/internal/rig/guestbuild"
 	"github.com/airtnt/airtnt/protocol"
 )
 
@@ -105,10 +109,81 @@ func TestAllThatTheHostSawWithTheKeysOpensNoRound(t *testing.T) {
 
 	seen := pieces(saw, 16)
 	const previousKey = 32 // the one part of a result that the host knows
-	for name, plaintext := range map[string][]byte{"input": input, "first result": open(secret, 0)[previousKey:], "second result": open(secret, 1)[previousKey:]} {
+	for name, plaintext := range map[string][]byte{"input": input, "module": job.Module, "first result": open(secret, 0)[previousKey:], "second result": open(secret, 1)[previousKey:]} {
 		for piece := range pieces(plaintext, 16) {
 			if seen[piece] {
 				t.Fatalf("the host saw %x of the %s", piece, name)
+			}
+		}
+	}
+}
+
+// secrets gives bytes that do not compress, so that they would show as they are.
+type secrets struct {
+	source *rand.ChaCha8
+	drawn  map[string][]byte
+}
+
+func (s secrets) draw(name string) []byte {
+	b := make([]byte, 96)
+	must(s.source.Read(b))
+	s.drawn[name] = bytes.ReplaceAll(b, []byte{0}, []byte{1}) // as an argument must be
+	return s.drawn[name]
+}
+
+// echoModule prints 64 random bytes, and holds data.
+func echoModule(t *testing.T, data []byte) []byte {
+	var escaped []byte
+	for _, b := range data {
+		escaped = fmt.Appendf(escaped, `\%02x`, b)
+	}
+	return guestbuild.Assemble(t, `(module
+		(import "wasi_snapshot_preview1" "random_get" (func $random (param i32 i32) (result i32)))
+		(import "wasi_snapshot_preview1" "fd_write" (func $write (param i32 i32 i32 i32) (result i32)))
+		(memory (export "memory") 1) (data (i32.const 0) "\10\00\00\00\40\00\00\00") (data (i32.const 1024) "`+string(escaped)+`")
+		(func (export "_start")
+			(drop (call $random (i32.const 16) (i32.const 64)))
+			(drop (call $write (i32.const 1) (i32.const 0) (i32.const 1) (i32.const 8)))))`)
+}
+
+func TestHostSeesNothingOfACommand(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t)
+	logPath := filepath.Join(t.TempDir(), "log")
+	log := must(os.Create(logPath))
+	defer log.Close()
+	w.log = slog.New(slog.NewTextHandler(log, &slog.HandlerOptions{Level: slog.LevelDebug}))
+	s, b := w.seller(t), w.buyer(t)
+	b.watch(s.Peer(), func(_ *link, m protocol.Message) []protocol.Message { return deliver(m) })
+
+	secret := secrets{rand.NewChaCha8([32]byte{}), map[string][]byte{}}
+	once := Job{
+		Program: program.Command, Module: echoModule(t, secret.draw("module")), Input: secret.draw("stdin"), Options: Options{Budget: ether},
+		Args: []string{string(secret.draw("arguments"))}, Env: []string{"A=" + string(secret.draw("environment"))},
+		Dirs: []Dir{{FS: fstest.MapFS{"a": {Data: secret.draw("files")}}, Guest: "/in"}},
+	}
+	each := once
+	once.OutDir = &Dir{FS: fstest.MapFS{"a": {Data: secret.draw("files to change")}}, Guest: "/work"}
+	each.Program, each.Input, each.Lines = program.WASI, nil, []string{string(secret.draw("item"))}
+	must(b.try(each))
+	must(b.try(once))
+	if secret.drawn["random bytes"] = b.output.Bytes(); b.output.Len() != 64 {
+		t.Fatalf("the command printed %d bytes", b.output.Len())
+	}
+	plainHash := sha256.Sum256(once.Module)
+	secret.drawn["module's plain hash"] = plainHash[:]
+
+	b.tap.mu.Lock()
+	seen := pieces(slices.Concat(b.raw, readTree(t, s.node.Home()), must(os.ReadFile(logPath))), 16)
+	b.tap.mu.Unlock()
+	name := heard[protocol.Propose](b.tap)[0].Module
+	if len(heard[protocol.Piece](b.tap)) == 0 || !seen[string(name[:16])] {
+		t.Fatal("the test did not record the job")
+	}
+	for what, plaintext := range secret.drawn {
+		for piece := range pieces(plaintext, 16) {
+			if seen[piece] {
+				t.Fatalf("the host saw %x of the %s", piece, what)
 			}
 		}
 	}

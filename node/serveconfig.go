@@ -70,7 +70,7 @@ type Payout struct {
 func DefaultServeConfig() ServeConfig {
 	return ServeConfig{Relay: true, Policy: market.Policy{
 		Rate: chain.NewWei(1000), Price: chain.NewWei(1e13), ClaimAbove: chain.NewWei(1e16),
-		Slots: min(max(1, runtime.NumCPU()), 8), MaxWindow: 128, MaxState: program.MaxState,
+		Slots: min(max(1, runtime.NumCPU()), 8), MaxWindow: 128, MaxState: program.MaxCommandState,
 		RoundTimeout: time.Minute, PayTimeout: 30 * time.Second, Grace: 10 * time.Minute,
 	}, Payout: Payout{Least: chain.NewWei(1e16), Reserve: chain.NewWei(5e15)}}
 }

@@ -29,10 +29,13 @@ type migratedEvent struct {
 // outputEvent is a piece of the result of a job that names no output file.
 type outputEvent struct {
 	Job    string `json:"job"`
-	File   string `json:"file,omitempty"`   // the input, for ocr
+	File   string `json:"file,omitempty"`   // the input, for ocr and map
 	Text   string `json:"text,omitempty"`   // if the piece is UTF-8
 	Base64 []byte `json:"base64,omitempty"` // if it is not
 }
+
+// stderrEvent is a piece of a command's stderr.
+type stderrEvent outputEvent
 
 type failure struct {
 	File   string `json:"file"`
@@ -74,7 +77,9 @@ type jobResult struct {
 	Generation *uint64 `json:"generation,omitempty"`
 	Population *uint64 `json:"population,omitempty"`
 
-	Bytes *uint64 `json:"bytes,omitempty"`
+	Bytes  *uint64 `json:"bytes,omitempty"`
+	Status *uint32 `json:"status,omitempty"`
+	OutDir string  `json:"out_dir,omitempty"`
 
 	Files    *uint64   `json:"files,omitempty"`
 	Failed   *uint64   `json:"failed,omitempty"`
@@ -92,12 +97,16 @@ type jobEvent struct {
 func (roundEvent) name() string    { return "round" }
 func (migratedEvent) name() string { return "migrated" }
 func (outputEvent) name() string   { return "output" }
+func (stderrEvent) name() string   { return "stderr" }
 func (failedEvent) name() string   { return "failed" }
 func (doneEvent) name() string     { return "done" }
 func (jobEvent) name() string      { return "job" }
 
 func newDoneEvent(info node.JobInfo) doneEvent {
-	result := jobResult{Output: info.Output, Error: info.Failure}
+	result := jobResult{Output: info.Output, Error: info.Failure, OutDir: info.OutDir}
+	if info.Exited {
+		result.Status = &info.Status
+	}
 	switch {
 	case info.Program.Pure():
 		result.Files, result.Failed = &info.Cycles, &info.Failed

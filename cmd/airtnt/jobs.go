@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 
@@ -104,7 +105,7 @@ func (a *app) describeJob(job node.JobInfo) error {
 	case node.Done:
 		rows = append(rows, []string{"Result", describeResult(job)})
 	case node.Failed:
-		rows = append(rows, []string{"Failure", text.Plain(job.Failure)})
+		rows = append(rows, []string{"Failure", text.Plain(cmp.Or(job.Failure, fmt.Sprintf("it exited with status %d", job.Status)))})
 	case node.Stopped:
 		rows = append(rows, []string{"To go on", a.again("resume " + job.ID)})
 	}

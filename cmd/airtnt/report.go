@@ -3,11 +3,8 @@ package main
 import (
 	"errors"
 	"fmt"
-	"io"
-	"slices"
 	"strings"
 	"time"
-	"unicode/utf8"
 
 	"github.com/libp2p/go-libp2p/core/peer"
 
@@ -18,10 +15,7 @@ import (
 	"github.com/airtnt/airtnt/node"
 )
 
-const (
-	roundEventGap = 50 * time.Millisecond // later round events are thinned to this
-	outputPiece   = 8 << 10               // bytes in one output event
-)
+const roundEventGap = 50 * time.Millisecond // later round events are thinned to this
 
 // A reporter shows one job to a person or a script.
 type reporter struct {
@@ -31,12 +25,16 @@ type reporter struct {
 	seen      map[peer.ID]bool
 	lastRound time.Time
 	told      uint64 // failures
+	talkative uint64 // items that succeeded, and wrote to stderr
 }
 
 func (a *app) newReporter() *reporter { return &reporter{app: a, seen: map[peer.ID]bool{}} }
 
 func (r *reporter) events() node.Events {
-	return node.Events{Started: r.started, Round: r.round, Migrated: r.migrated, Waiting: r.waiting, Item: r.item, Output: r}
+	return node.Events{
+		Started: r.started, Round: r.round, Migrated: r.migrated, Waiting: r.waiting, Item: r.item,
+		Output: r, Stderr: guestStderr{r}, Notice: func(text string) { r.say("%s", text) },
+	}
 }
 
 func (r *reporter) started(job node.JobInfo) {
@@ -79,6 +77,11 @@ func (r *reporter) migrated(from, to peer.ID, reason string) {
 func (r *reporter) waiting(why error) { r.say("Still looking: %s", text.Lines(why.Error())) }
 
 func (r *reporter) item(path string, outcome program.Outcome) error {
+	if outcome.Status == 0 && len(outcome.Stderr) > 0 {
+		if r.talkative++; r.json {
+			r.emitStderr(path, outcome.Stderr)
+		}
+	}
 	switch {
 	case outcome.Status != 0:
 		r.tellFailure(node.Failure{Path: path, Status: outcome.Status, Detail: outcome.Detail})
@@ -107,31 +110,6 @@ func indent(detail string) string {
 	return strings.ReplaceAll(text.Lines(strings.TrimSpace(detail)), "\n", "\n    ")
 }
 
-// Write takes the result of a job that names no output file.
-func (r *reporter) Write(data []byte) (int, error) {
-	if r.json {
-		for piece := range slices.Chunk(data, outputPiece) {
-			if err := r.deliver(newOutputEvent(r.job.ID, "", piece)); err != nil {
-				return 0, err
-			}
-		}
-		return len(data), nil
-	}
-	if !isTerminal(r.stdout) {
-		return r.stdout.Write(data)
-	}
-	r.progress.clear()
-	_, err := io.WriteString(r.stdout, text.Lines(string(data)))
-	return len(data), err
-}
-
-func newOutputEvent(job, file string, data []byte) outputEvent {
-	if utf8.Valid(data) {
-		return outputEvent{Job: job, File: file, Text: string(data)}
-	}
-	return outputEvent{Job: job, File: file, Base64: data}
-}
-
 // finish prints how a job ended, and returns the command's error.
 func (r *reporter) finish(info node.JobInfo, err error) error {
 	r.progress.clear()
@@ -153,6 +131,9 @@ func (r *reporter) finish(info node.JobInfo, err error) error {
 		}
 		return advise(err, "If it runs with --local, try it on another executor: %s", r.again("resume "+info.ID))
 	}
+	if info.Status != 0 {
+		return reported{fmt.Errorf("the command exited with status %d", info.Status)}
+	}
 	if info.Failed == 0 {
 		return nil
 	}
@@ -170,6 +151,12 @@ func (r *reporter) summarize(info node.JobInfo) {
 	} else {
 		r.note("Ran %s in %s on %s, in %s. Paid %s, and %s for gas.", plural(info.Cycles, "cycle"), plural(info.Rounds, "round"),
 			plural(uint64(len(info.Executors)), "executor"), took, info.Paid, info.Gas)
+	}
+	if r.talkative > 0 {
+		r.note("%s also wrote to stderr, which is kept as <name>.err.", plural(r.talkative, "item"))
+	}
+	if info.OutDir != "" {
+		r.note("%s is up to date.", text.Plain(info.OutDir))
 	}
 	if info.Migrations > 0 || info.ID != "" && info.Options.KeepOpen {
 		r.note("To get back what is left in open channels: %s", r.again("settle"))

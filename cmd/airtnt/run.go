@@ -2,7 +2,6 @@ package main
 
 import (
 	"errors"
-	"os"
 	"os/signal"
 	"path/filepath"
 	"strings"
@@ -10,7 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/airtnt/airtnt/enclave/program"
-	"github.com/airtnt/airtnt/internal/safefile"
+	"github.com/airtnt/airtnt/enclave/wasm"
 	"github.com/airtnt/airtnt/node"
 )
 
@@ -40,20 +39,29 @@ func (a *app) runCommand() *cobra.Command {
 		input string
 	)
 	cmd := &cobra.Command{
-		Use:   "run PROGRAM.wasm",
-		Short: "Run a job: Life, OCR, or your own program",
-		Long: `Run a WebAssembly program written with the guest SDK, until it finishes or
-for --cycles. What it emits is the job's result.`,
-		Example: `  airtnt run search.wasm --input query.txt -o found.txt
+		Use:   "run PROGRAM.wasm [-- ARGS]",
+		Short: "Run a job: your own program, Life or OCR",
+		Long: `Run a WebAssembly program until it finishes, or for --cycles.
+
+A module that exports _start is an ordinary WASI preview 1 command. Its stdout
+is the job's result, and its stderr goes to stderr. A cycle is about a million
+instructions. It sees only the folders and variables given here, and a /tmp of
+its own. If it exits with an error, its files and output still come back, and
+the exit status is 1.
+
+Any other module is written with the guest SDK, and what it emits is the result.`,
+		Example: `  airtnt run python.wasm --dir src::/src --out-dir results::/out -- /src/simulate.py
+  airtnt run search.wasm --input query.txt -o found.txt
   airtnt run life acorn.rle --cycles 5206 -o out.rle
   airtnt run ocr scans/ -o text/`,
-		Args: func(_ *cobra.Command, args []string) error {
-			if len(args) != 1 {
-				return errors.New("run takes life FILE, ocr IMAGE..., or one WebAssembly program")
+		Args: func(cmd *cobra.Command, args []string) error {
+			if before, _ := cutAtDash(cmd, args); len(before) != 1 {
+				return errors.New("run takes life FILE, ocr IMAGE..., or one WebAssembly program; a command's arguments follow --")
 			}
 			return nil
 		},
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
+			_, f.job.Args = cutAtDash(cmd, args)
 			f.job.Program, f.job.Label = program.Wasm, filepath.Base(args[0])
 			if cmd.Flags().Changed("cycles") && f.job.Cycles == 0 {
 				return usagef("--cycles must be above zero")
@@ -61,16 +69,24 @@ for --cycles. What it emits is the job's result.`,
 			if f.job.Module, err = readInput(args[0], program.MaxModule); err != nil {
 				return err
 			}
-			if input != "" {
-				if f.job.Input, err = readInput(input, program.MaxState); err != nil {
-					return err
-				}
+			if wasm.IsCommand(f.job.Module) {
+				f.job.Program, f.job.Name = program.Command, f.job.Label
+			} else if len(f.job.Args) > 0 && wasm.Check(program.Wasm, f.job.Module) == nil {
+				return usagef("%s is written with the guest SDK, so it takes no arguments: use --input", args[0])
 			}
+			closeInput, err := takeInput(&f.job, input)
+			if err != nil {
+				return err
+			}
+			defer closeInput()
 			return a.startJob(cmd, &f)
 		},
 	}
-	f.add(cmd, "`file` for what the program emits (default: stdout)")
+	f.add(cmd, "`file` for a command's stdout, or what a program emits (default: stdout)")
 	cmd.Flags().StringVar(&input, "input", "", "`file` to start the program with, or - for stdin")
+	commandFlags(cmd.Flags(), &f.job, "random")
+	cmd.Flags().Func("out-dir", "a folder that the command may change, as `HOST[::GUEST]`; it is sent, and brought up to date when the job ends",
+		func(s string) error { return setOutDir(&f.job, s) })
 	cmd.Flags().Var((*countFlag)(&f.job.Cycles), "cycles", "the most cycles to run (default: until it finishes)")
 	cmd.AddCommand(a.lifeCommand(), a.ocrCommand())
 	return cmd
@@ -130,23 +146,11 @@ func (a *app) startJob(cmd *cobra.Command, f *jobFlags) error {
 	}
 	r := a.newReporter()
 	if f.local {
-		if f.job.Program.NeedsModule() {
+		if f.job.Program.NeedsModule() && f.job.Program != program.Command {
 			// A guest that spins can stall the runtime, and with it any handler of ours.
 			signal.Reset()
 		}
 		return r.finish(node.RunLocal(cmd.Context(), f.job, r.events()))
 	}
 	return a.withNode(func(n *node.Node) error { return r.finish(n.Run(cmd.Context(), f.take(), r.events())) })
-}
-
-// readInput reads a file that the user named, or stdin for "-".
-func readInput(path string, limit int64) ([]byte, error) {
-	if path == "-" {
-		path = os.Stdin.Name()
-	}
-	data, err := safefile.Read(path, limit)
-	if err != nil {
-		return nil, usageError(err)
-	}
-	return data, nil
 }

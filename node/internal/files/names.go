@@ -26,7 +26,7 @@ func Suffixes(kind program.Kind) []string {
 	case program.WASI:
 		return []string{".out"}
 	}
-	return []string{".out", ".files"}
+	return []string{".out", ".err", ".files"}
 }
 
 // fold makes names equal if some file system takes them for the same: by

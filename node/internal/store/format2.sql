@@ -25,3 +25,15 @@ CREATE TABLE last_payouts (
     network TEXT NOT NULL,
     amount  TEXT NOT NULL
 ) STRICT;
+
+-- An item that is no file, such as a line, is held here.
+ALTER TABLE items ADD COLUMN data BLOB;
+
+-- Paused items, in pieces. The table pieces gains kinds for a command's bulk.
+CREATE TABLE checkpoints (
+    seq  INTEGER PRIMARY KEY,
+    job  TEXT    NOT NULL REFERENCES jobs ON DELETE CASCADE,
+    item INTEGER NOT NULL,
+    data BLOB    NOT NULL
+) STRICT;
+CREATE INDEX checkpoints_by_item ON checkpoints (job, item);

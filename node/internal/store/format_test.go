@@ -102,8 +102,7 @@ func checkTrade(t *testing.T, b, other *Book, network *netfile.File, executor pe
 		check(t, out.Keys.Verify(out.Terms, unpaid.Round))
 	}
 
-	_, state, err := b.Bulk(job.ID)
-	check(t, err)
+	state := bulkOf(t, b, job.ID).State
 	for _, result := range must(out.Keys.Open(out.Rounds, payment.Key)) {
 		state, done = must(enclave.Apply(state, result.Diff)), done+result.Done
 	}

@@ -20,6 +20,9 @@ type jobSpec struct {
 	Cycles   uint64        `json:"cycles"`
 	Label    string        `json:"label,omitempty"`
 	Output   []byte        `json:"output,omitempty"`
+	OutDir   []byte        `json:"out_dir,omitempty"`
+	Lines    bool          `json:"lines,omitempty"`
+	Plain    bool          `json:"plain,omitempty"`
 	Summary  Summary       `json:"summary,omitzero"`
 	Round    uint64        `json:"round,omitempty"`
 	Window   uint32        `json:"window,omitempty"`
@@ -32,10 +35,14 @@ type jobSpec struct {
 	Patience time.Duration `json:"patience,omitempty"`
 }
 
-// A Summary is what remains of a Life job's last state.
+// A Summary is what remains of the last state of Life, or of a command.
 type Summary struct {
 	Generation uint64 `json:"generation"`
 	Population uint64 `json:"population"`
+
+	Exited bool   `json:"exited,omitempty"`
+	Status uint32 `json:"status,omitempty"`
+	Trap   string `json:"trap,omitempty"`
 }
 
 // jobProgress is the stored form of a [market.Progress].
@@ -68,7 +75,7 @@ func specOf(j *Job) jobSpec {
 	o := j.Options
 	return jobSpec{
 		Kind: string(j.Program.Kind), Module: j.Program.Module, Args: convert[[]byte](j.Args), Cycles: j.Cycles,
-		Label: j.Label, Output: []byte(j.Output), Summary: j.Summary,
+		Label: j.Label, Output: []byte(j.Output), Summary: j.Summary, OutDir: []byte(j.OutDir), Lines: j.Lines, Plain: j.Plain,
 		Round: o.Round, Window: o.Window, Parallel: o.Parallel, Budget: o.Budget, MaxRate: o.MaxRate,
 		MaxRTT: o.MaxRTT, Executor: []byte(o.Executor), KeepOpen: o.KeepOpen, Patience: o.Patience,
 	}
@@ -77,6 +84,7 @@ func specOf(j *Job) jobSpec {
 func (s *jobSpec) restore(j *Job) {
 	j.Program, j.Args, j.Cycles = program.ID{Kind: program.Kind(s.Kind), Module: s.Module}, convert[string](s.Args), s.Cycles
 	j.Label, j.Output, j.Summary = s.Label, string(s.Output), s.Summary
+	j.OutDir, j.Lines, j.Plain = string(s.OutDir), s.Lines, s.Plain
 	j.Options = market.Options{
 		Round: s.Round, Window: s.Window, Parallel: s.Parallel, Budget: s.Budget, MaxRate: s.MaxRate,
 		MaxRTT: s.MaxRTT, Executor: peer.ID(s.Executor), KeepOpen: s.KeepOpen, Patience: s.Patience,

@@ -5,28 +5,19 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"slices"
 	"time"
 
-	"github.com/airtnt/airtnt/enclave"
 	"github.com/airtnt/airtnt/market"
 )
-
-// Kinds of piece.
-const (
-	pieceModule = iota
-	pieceState
-	pieceDiff
-)
-
-// pieceSize keeps SQLite from copying a large state whole.
-const pieceSize = 1 << 20
 
 // A Job is a [market.Job] with what only its home knows.
 type Job struct {
 	market.Job
 	Label   string
 	Output  string // absolute; empty for the caller's stream
+	OutDir  string // absolute; of a command, if it has one on this machine
+	Lines   bool   // its items are lines
+	Plain   bool   // though of kind Map, it may run as kind WASI
 	Summary Summary
 
 	Network          string // set by the store, like the rest
@@ -34,10 +25,12 @@ type Job struct {
 	Ended            bool
 }
 
-// An Item is one input file of a pure job.
+// An Item is one input of a pure job.
 type Item struct {
-	Path string // absolute
+	Path string // absolute, unless it is held
 	Name string // of its output, relative to the job's folder
+	Held bool   // it is no file of this machine's, so Data has it
+	Data string
 }
 
 // A Failure is an item that could not be processed.
@@ -48,7 +41,7 @@ type Failure struct {
 }
 
 // CreateJob stores a new job with all that resuming it needs.
-func (b *Book) CreateJob(job *Job, module, state []byte, items []Item) error {
+func (b *Book) CreateJob(job *Job, bulk Bulk, items []Item) error {
 	spec, specErr := json.Marshal(specOf(job))
 	progress, progressErr := json.Marshal(progressOf(&job.Progress))
 	if err := errors.Join(specErr, progressErr); err != nil {
@@ -58,33 +51,22 @@ func (b *Book) CreateJob(job *Job, module, state []byte, items []Item) error {
 	return b.write(func(t tx) error {
 		err := t.exec("INSERT INTO jobs VALUES (?1, ?2, ?3, ?3, 0, ?4, ?5)", job.ID, b.network, job.Created.Unix(), string(spec), string(progress))
 		for i := 0; err == nil && i < len(items); i++ {
-			err = t.exec("INSERT INTO items VALUES (?, ?, ?, ?)", job.ID, i, []byte(items[i].Path), []byte(items[i].Name))
+			err = addItem(t, job.ID, i, items[i])
 		}
 		if err != nil {
 			return err
 		}
-		if err := addPieces(t, job.ID, pieceModule, module); err != nil {
-			return err
-		}
-		return addPieces(t, job.ID, pieceState, state)
+		return addBulk(t, job.ID, bulk)
 	})
+}
+
+func addItem(t tx, job string, index int, item Item) error {
+	return t.exec("INSERT INTO items VALUES (?, ?, ?, ?, CASE WHEN ? THEN coalesce(?, x'') END)",
+		job, index, []byte(item.Path), []byte(item.Name), item.Held, []byte(item.Data))
 }
 
 // Owns reports whether a job was started with this book's account and network.
 func (b *Book) Owns(job *Job) bool { return job.Network == b.network }
-
-func addPiece(t tx, job string, kind int, data []byte) error {
-	return t.exec("INSERT INTO pieces (job, kind, data) VALUES (?, ?, ?)", job, kind, data)
-}
-
-func addPieces(t tx, job string, kind int, data []byte) error {
-	for piece := range slices.Chunk(data, pieceSize) {
-		if err := addPiece(t, job, kind, piece); err != nil {
-			return err
-		}
-	}
-	return nil
-}
 
 func writeProgress(t tx, entry market.Entry) error {
 	id := entry.Job.ID
@@ -92,13 +74,8 @@ func writeProgress(t tx, entry market.Entry) error {
 	if err == nil {
 		err = t.exec("UPDATE jobs SET progress = ?, updated = ? WHERE id = ?", string(progress), time.Now().Unix(), id)
 	}
-	if err == nil && entry.State != nil {
-		if err = t.exec("DELETE FROM pieces WHERE job = ? AND kind != ?", id, pieceModule); err == nil {
-			err = addPieces(t, id, pieceState, entry.State)
-		}
-	}
-	for i := 0; err == nil && i < len(entry.Diffs); i++ {
-		err = addPiece(t, id, pieceDiff, entry.Diffs[i])
+	if err == nil {
+		err = advanceBulk(t, entry)
 	}
 	for i := 0; err == nil && i < len(entry.Failures); i++ {
 		f := entry.Failures[i]
@@ -109,7 +86,7 @@ func writeProgress(t tx, entry market.Entry) error {
 }
 
 // UpdateJob stores a job's options, output and summary anew. If the job has
-// ended, that also drops its module, state and items.
+// ended, that also drops its bulk and items.
 func (s *Store) UpdateJob(job *Job) error {
 	spec, err := json.Marshal(specOf(job))
 	if err != nil {
@@ -120,7 +97,7 @@ func (s *Store) UpdateJob(job *Job) error {
 		if err != nil || !job.Ended {
 			return err
 		}
-		return errors.Join(t.exec("DELETE FROM pieces WHERE job = ?", job.ID), t.exec("DELETE FROM items WHERE job = ?", job.ID), shrink(t))
+		return errors.Join(dropBulk(t, job.ID), t.exec("DELETE FROM items WHERE job = ?", job.ID), shrink(t))
 	})
 }
 
@@ -156,41 +133,11 @@ func (s *Store) Jobs(prefix string) (jobs []Job, err error) {
 	return jobs, err
 }
 
-// Bulk returns a job's module, and its state as of its progress.
-func (s *Store) Bulk(job string) (module, state []byte, err error) {
-	err = s.read(func(t tx) error {
-		var size int
-		if err := t.row("SELECT coalesce(sum(length(data)), 0) FROM pieces WHERE job = ? AND kind = ?", job, pieceState).Scan(&size); err != nil {
-			return t.explain(err)
-		}
-		state = make([]byte, 0, size)
-		return t.each(func(rows *sql.Rows) (err error) {
-			var (
-				kind int
-				data sql.RawBytes
-			)
-			if err := rows.Scan(&kind, &data); err != nil {
-				return err
-			}
-			switch kind {
-			case pieceModule:
-				module = append(module, data...)
-			case pieceState:
-				state = append(state, data...)
-			case pieceDiff:
-				state, err = enclave.Apply(state, data)
-			}
-			return err
-		}, "SELECT kind, data FROM pieces WHERE job = ? ORDER BY kind, seq", job)
-	})
-	return module, state, err
-}
-
 // Item returns one input of a pure job.
 func (s *Store) Item(job string, index uint64) (item Item, err error) {
 	err = s.read(func(t tx) error {
-		return t.each(func(rows *sql.Rows) error { return rows.Scan(&item.Path, &item.Name) },
-			"SELECT path, name FROM items WHERE job = ? AND item = ?", job, int64(index))
+		return t.each(func(rows *sql.Rows) error { return rows.Scan(&item.Path, &item.Name, &item.Held, &item.Data) },
+			"SELECT path, name, data IS NOT NULL, coalesce(data, x'') FROM items WHERE job = ? AND item = ?", job, int64(index))
 	})
 	if err == nil && item.Path == "" {
 		err = fmt.Errorf("%w: job %s has no item %d", errDamaged, job, index)

@@ -51,7 +51,7 @@ func TestOnlyTheNewestEndedJobsAndClosedChannelsAreKept(t *testing.T) {
 	check(t, b.Write(market.Entry{Channels: []market.Outgoing{open}}))
 	for i := range keptJobs + 2 {
 		job := &Job{Job: market.Job{ID: fmt.Sprint(i)}, Ended: true}
-		check(t, b.CreateJob(job, []byte("module"), nil, sampleItems[:1]))
+		check(t, b.CreateJob(job, Bulk{Module: []byte("module")}, sampleItems[:1]))
 		check(t, b.UpdateJob(job))
 	}
 	closed := make([]market.Outgoing, keptChannels+2)

@@ -118,7 +118,7 @@ func sampleOutgoing(job string) market.Outgoing {
 func storeSampleJob(t *testing.T, b *Book, id string, module, state []byte) {
 	job := sampleJob(id)
 	job.Progress = market.Progress{}
-	check(t, b.CreateJob(job, module, state, sampleItems))
+	check(t, b.CreateJob(job, Bulk{Module: module, State: state}, sampleItems))
 	check(t, b.Write(market.Entry{
 		Job: &sampleJob(id).Job, Failures: []market.Failure{{Item: 1, Status: sampleFailure.Status, Detail: sampleFailure.Detail}},
 	}))
@@ -130,9 +130,7 @@ func checkSampleJob(t *testing.T, b *Book, want *Job, module, state []byte) {
 	got := must(b.Jobs(id))[0]
 	want.Network, want.Created, want.Updated = b.network, got.Created, got.Updated
 	same(t, "job", &got, want)
-	gotModule, gotState, err := b.Bulk(id)
-	check(t, err)
-	if !bytes.Equal(gotModule, module) || !bytes.Equal(gotState, state) {
+	if bulk := bulkOf(t, b, id); !bytes.Equal(bulk.Module, module) || !bytes.Equal(bulk.State, state) {
 		t.Error("the module or the state has changed")
 	}
 	same(t, "items", []Item{must(b.Item(id, 0)), must(b.Item(id, 1))}, sampleItems)
@@ -145,7 +143,7 @@ func checkSampleJob(t *testing.T, b *Book, want *Job, module, state []byte) {
 // trips below, but only if the sample sets it.
 func TestSamplesLeaveNoFieldOut(t *testing.T) {
 	job := sampleJob("a")
-	for _, sample := range []any{job.Job, job.Options, job.Progress, job.Summary, sampleOutgoing("a"), sampleOutgoing("a").Payer, sampleOutgoing("a").Audit, job.Progress.Gas, sampleRounds[1], sampleFunding} {
+	for _, sample := range []any{job.Job, job.Options, job.Progress, sampleOutgoing("a"), sampleOutgoing("a").Payer, sampleOutgoing("a").Audit, job.Progress.Gas, sampleRounds[1], sampleFunding} {
 		for field, value := range reflect.ValueOf(sample).Fields() {
 			if value.IsZero() {
 				t.Errorf("the sample %T has no %s", sample, field.Name)
@@ -166,7 +164,7 @@ func TestNewStateReplacesTheOldAndItsDiffs(t *testing.T) {
 	storeSampleJob(t, b, "a", []byte("module"), []byte("old"))
 	for _, state := range [][]byte{[]byte("new"), {}} {
 		check(t, b.Write(market.Entry{Job: job, Diffs: [][]byte{[]byte("\xff is no diff")}}))
-		if _, _, err := b.Bulk("a"); err == nil {
+		if err := b.ReadBulk("a", new(Bulk)); err == nil {
 			t.Error("a damaged diff was passed over")
 		}
 		check(t, b.Write(market.Entry{Job: job, State: state}))

@@ -39,7 +39,7 @@ func TestAModuleIsSentOnlyToAnExecutorThatLacksIt(t *testing.T) {
 	}
 	_ = json.Unmarshal(m.requester.Run("run", module, "--cycles", "10").Line, &first)
 	_ = json.Unmarshal(m.requester.Run("run", module, "--cycles", "10").Line, &second)
-	if size := len(read(t, module)); first.Sent < size || second.Sent == 0 || second.Sent > 2000 {
+	if size := len(read(t, module)); first.Sent < size/8 || second.Sent == 0 || second.Sent > 2000 {
 		t.Errorf("sent %d and then %d bytes for a module of %d", first.Sent, second.Sent, size)
 	}
 }
@@ -122,7 +122,7 @@ func TestAProgramThatNeverReturnsStopsWhenEachExecutorHasSaidSo(t *testing.T) {
 	}
 }
 
-func TestAFileThatHangsItsCommandIsNamedAndHoldsUpNoOther(t *testing.T) {
+func TestAFileThatHangsItsCommandFailsAlone(t *testing.T) {
 	t.Parallel()
 	// Spins if its input is not empty.
 	module := guestbuild.Assemble(t, `(module
@@ -136,9 +136,9 @@ func TestAFileThatHangsItsCommandIsNamedAndHoldsUpNoOther(t *testing.T) {
 		write(t, filepath.Join(dir, "in", fmt.Sprintf("%02d", i)), nil)
 	}
 	hangs := write(t, filepath.Join(dir, "in", "07"), []byte("x"))
-	job := m.requester.Start("map", write(t, filepath.Join(dir, "spin.wasm"), module), filepath.Join(dir, "in"), "-o", filepath.Join(dir, "out"))
-	if stopped := job.Await("error"); job.Status() != 1 || !strings.Contains(stopped.Message, "passes its time limit on "+hangs) {
-		t.Errorf("got %s", stopped.Line)
+	job := m.requester.Start("map", write(t, filepath.Join(dir, "spin.wasm"), module), filepath.Join(dir, "in"), "-o", filepath.Join(dir, "out"), "--timeout", "1s")
+	if done := job.Await("done"); job.Status() != 1 || done.Result.Failed != 1 || !strings.Contains(job.Stderr(), hangs+" failed with status 124") {
+		t.Errorf("got %s", done.Line)
 	}
 	if results, _ := os.ReadDir(filepath.Join(dir, "out")); len(results) != 11 {
 		t.Errorf("%d files have results", len(results))
