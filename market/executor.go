@@ -56,7 +56,7 @@ type Executor struct {
 func Serve(ctx context.Context, venue Venue, policy Policy, book PayeeBook) (*Executor, error) {
 	inner, err := executor.Start(ctx, executor.Config{
 		Policy: policy, Self: venue.Host.ID(), Chain: venue.Chain, Wallet: venue.Sender, Book: book,
-		Margin: venue.Margin, Log: venue.Log, Trust: venue.Trust.Check, Hooks: cheat.Hooks(policy.Conduct),
+		Margin: venue.Margin, ConfirmTime: venue.ConfirmTime, Log: venue.Log, Trust: venue.Trust.Check, Hooks: cheat.Hooks(policy.Conduct),
 		StartEnclave: func(ctx context.Context) (*enclave.Process, error) {
 			return enclave.Start(ctx, policy.EnclaveCommand, policy.EnclaveEnv)
 		},

@@ -154,24 +154,25 @@ func TestNoRefusalEscapesTheBoundOnGas(t *testing.T) {
 	b.wantResult(lifeJob(50))
 }
 
+// An executor that asks no fee may charge toward its close in its rate.
 func TestSessionsOnOneChannelShareItsAllowanceForGas(t *testing.T) {
 	t.Parallel()
 	w := newQuietWorld(t)
-	s := w.seller(t, func(c *ServeConfig) { c.Policy.Rate, c.Policy.Price = chain.NewWei(1), chain.NewWei(1) })
 	b := w.buyer(t)
 	_, client, _ := b.dialChain(t.Context())
-	gas, countered := must(client.ClaimCost(t.Context())), map[*link]bool{}
-	b.watch(s.Peer(), func(l *link, m protocol.Message) []protocol.Message {
-		p, proposes := m.(protocol.Propose)
-		if !proposes || countered[l] {
-			return deliver(m)
-		}
-		countered[l] = true
-		p.Deal.Rate, p.Deal.Cycles = gas.Mul(19).Div(10*p.Deal.Cycles).Big(), p.Deal.Cycles*2/3
-		_ = l.requester.Send(protocol.Counter{Deal: p.Deal})
-		return nil
+	gas := must(client.ClaimCost(t.Context()))
+	rogue := w.rogue(t, func(o *protocol.Offer) { o.Payout, o.Price = roguePayout, cost(1).Big() }, func(s *swindle) {
+		deal := await[protocol.Propose](s).Deal
+		deal.Rate, deal.Cycles = gas.Mul(19).Div(10*deal.Cycles).Big(), deal.Cycles*2/3
+		s.send(protocol.Counter{Deal: deal})
+		s.begin(await[protocol.Propose](s), roguePayout)
+		s.send(s.bill(deal.Cycles, true, noChange))
+		await[protocol.Finish](s)
+		s.send(protocol.Finished{})
 	})
-	info := b.fail(pinned(lifeJob(300), s.Peer()), "nor the gas of a claim explains")
+	job := pinned(lifeJob(300), rogue)
+	job.Options.Round = job.Cycles
+	info := b.fail(job, "nor the gas of a claim explains")
 	if info.Paid.IsZero() || gas.Mul(2).Less(info.Paid) {
 		t.Errorf("it paid %s, and a close costs %s", info.Paid, gas)
 	}

@@ -110,6 +110,7 @@ type JobInfo struct {
 	Cycles     uint64
 	Rounds     uint64
 	Paid       chain.Wei // signed for, and not known to be unclaimable; gas is extra
+	Fees       chain.Wei // the part of Paid that was channel fees
 	Gas        chain.Wei // burned by the transactions of its channels
 	Migrations uint64
 	Executors  []peer.ID

@@ -72,6 +72,9 @@ func (n *Node) inspect(job *store.Job) (info JobInfo, err error) {
 	if info.Paid, err = n.store.Spent(job.ID); err != nil {
 		return info, err
 	}
+	if info.Fees, err = n.store.Fees(job.ID); err != nil {
+		return info, err
+	}
 	if info.Gas, err = n.store.JobGas(job.ID); err != nil {
 		return info, err
 	}

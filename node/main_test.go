@@ -24,7 +24,7 @@ import (
 // Variables that turn the test binary into another process.
 const (
 	machineVariable = "AIRTNT_TEST_MACHINE" // an enclave on this saved attesttest machine
-	slowVariable    = "AIRTNT_TEST_SLOW"    // an enclave whose first cycles are slow: "count nanoseconds"
+	slowVariable    = "AIRTNT_TEST_SLOW"    // an enclave whose first cycles are slow, or if none, its loading: "count nanoseconds"
 )
 
 var (
@@ -97,6 +97,9 @@ func (m slowMachine) load(id program.ID, module []byte) (program.Program, error)
 	restore := loaded.Stateful
 	loaded.Stateful = func(state []byte) (_ program.Machine, err error) {
 		slowed := m
+		if m.left == 0 {
+			time.Sleep(m.each)
+		}
 		slowed.Machine, err = restore(state)
 		return &slowed, err
 	}

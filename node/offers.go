@@ -22,6 +22,7 @@ type Offer struct {
 	Programs []string
 	Rate     chain.Wei // for a cycle
 	Price    chain.Wei // for an hour of enclave time
+	Fee      chain.Wei // once for each new channel
 
 	Slots, FreeSlots, MaxWindow uint32
 
@@ -34,7 +35,7 @@ func newOffer(o protocol.Offer, trust attest.Policy) Offer {
 	kind := attest.Kind(o.Attestation)
 	return Offer{
 		Peer: o.Peer, Name: o.Name, Address: o.Payout, Programs: o.Programs,
-		Rate: chain.WeiFromBig(o.Rate), Price: chain.WeiFromBig(o.Price),
+		Rate: chain.WeiFromBig(o.Rate), Price: chain.WeiFromBig(o.Price), Fee: chain.WeiFromBig(o.Fee),
 		Slots: o.Slots, FreeSlots: o.FreeSlots, MaxWindow: o.MaxWindow, Attestation: kind, Trusted: trust.Accepts(kind),
 	}
 }

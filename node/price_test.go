@@ -23,25 +23,6 @@ func (b *buyer) signedRates() (rates []chain.Wei) {
 	return rates
 }
 
-func TestSmallJobIsCounteredToCoverTheGasOfItsClaim(t *testing.T) {
-	t.Parallel()
-	w := newQuietWorld(t)
-	s, b := w.seller(t, priced), w.buyer(t)
-	job := pinned(lifeJob(10), s.Peer())
-	job.Options.MaxRate = cost(1)
-	b.fail(job, "over the highest rate allowed")
-	b.wantNothingSpent()
-
-	before := must(s.node.Balance(t.Context()))
-	job.Options.MaxRate = chain.Wei{}
-	info := b.finish(job)
-	wantEqual(t, "paid", info.Paid, b.signedRates()[0].Mul(10))
-	wantEqual(t, "claimed", awaitClosed(t, b.Node, b.channelTo(s.Peer()).ID), info.Paid)
-	if after := must(s.node.Balance(t.Context())); after.Less(before) {
-		t.Errorf("the executor lost %s on the job", before.Sub(after))
-	}
-}
-
 func TestRateFollowsThePriceUpAndDown(t *testing.T) {
 	t.Parallel()
 	w := newQuietWorld(t)
@@ -56,8 +37,7 @@ func TestRateFollowsThePriceUpAndDown(t *testing.T) {
 	if !rates[0].Less(fair) || peak.Less(fair) || !rates[len(rates)-1].Less(peak) {
 		t.Errorf("the rates were %v, and a slow cycle is worth %s", rates, fair)
 	}
-	// The first slow round was sold too cheaply; the rest earn the price.
-	if most := perSecond.Mul(uint64(2*took/time.Second + 2)); info.Paid.Less(fair.Mul(slowCycles-10)) || most.Less(info.Paid) {
+	if most := perSecond.Mul(uint64(2*took/time.Second + 2)); info.Paid.Less(fair.Mul(slowCycles-1)) || most.Less(info.Paid) {
 		t.Errorf("it paid %s in %s", info.Paid, took)
 	}
 	wantEqual(t, "sessions", s.status().Served, 1)
@@ -84,7 +64,10 @@ func TestRiseThatTheJobDoesNotAllowEndsTheSession(t *testing.T) {
 		info := b.fail(job, c.reason)
 		wantEqual(t, "terms signed", len(b.signedRates()), 1)
 		wantEqual(t, "cycles", info.Cycles, 10)
-		wantEqual(t, "claimed", awaitClosed(t, b.Node, b.channelTo(s.Peer()).ID), b.signedRates()[0].Mul(10))
+		wantEqual(t, "claimed", awaitClosed(t, b.Node, b.channelTo(s.Peer()).ID), info.Paid)
+		if !c.maxRate.IsZero() {
+			wantEqual(t, "paid for cycles and time", info.Paid.Sub(info.Fees), c.maxRate.Mul(10))
+		}
 	}
 }
 

@@ -29,12 +29,16 @@ func (f *fields) message(frame *pb.Frame, body []byte) Message {
 	switch w := frame.Message.(type) {
 	case *pb.Frame_Propose:
 		p := w.Propose
-		return Propose{
+		m := Propose{
 			Deal: f.deal(p.GetDeal()), Program: f.text("program", p.GetProgram(), maxName),
 			Module: f.optional("module", p.GetModule()), StateSize: p.GetStateSize(),
 			Key: [32]byte(f.sized("key", p.GetKey(), 32)), Channel: f.optional("channel", p.GetChannel()),
 			Image: f.optional("image", p.GetImage()),
 		}
+		if p.GetHolder() != nil {
+			m.Holder = f.consent(p.GetHolder())
+		}
+		return m
 	case *pb.Frame_Counter:
 		return Counter{Deal: f.deal(w.Counter.GetDeal())}
 	case *pb.Frame_Accept:
@@ -66,6 +70,8 @@ func (f *fields) message(frame *pb.Frame, body []byte) Message {
 		return Piece{Sealed: body}
 	case *pb.Frame_Taken:
 		return Taken{}
+	case *pb.Frame_Bill:
+		return Bill{Price: f.amount("price", w.Bill.GetPrice())}
 	case *pb.Frame_Round:
 		r := w.Round
 		return Round{
@@ -85,7 +91,7 @@ func (f *fields) message(frame *pb.Frame, body []byte) Message {
 	case *pb.Frame_Halt:
 		return Halt{Rate: f.amount("rate", w.Halt.GetRate())}
 	case *pb.Frame_Resume:
-		return Resume{Consent: f.consent(w.Resume.GetConsent())}
+		return Resume{Consent: f.consent(w.Resume.GetConsent()), Bills: w.Resume.GetBills()}
 	case *pb.Frame_Standing:
 		s := w.Standing
 		f.require(s.GetUnpaid() <= MaxWindow, "more rounds are unpaid than any window holds")
@@ -151,7 +157,11 @@ func (f *fields) amount(name string, b []byte) *big.Int {
 
 func (f *fields) deal(d *pb.Deal) Deal {
 	f.require(d.GetCycles() > 0 && d.GetRound() > 0 && d.GetWindow() > 0, "a deal needs cycles, a round size and a window")
-	return Deal{Rate: f.amount("rate", d.GetRate()), Cycles: d.GetCycles(), Round: d.GetRound(), Window: d.GetWindow()}
+	deal := Deal{Rate: f.amount("rate", d.GetRate()), Cycles: d.GetCycles(), Round: d.GetRound(), Window: d.GetWindow()}
+	if x := d.GetExtras(); x != nil {
+		deal.Extras = &Extras{Fee: f.amount("fee", x.GetFee()), Ceiling: f.amount("ceiling", x.GetCeiling())}
+	}
+	return deal
 }
 
 func (f *fields) consent(c *pb.Consent) Consent {

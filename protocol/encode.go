@@ -8,10 +8,14 @@ import (
 )
 
 func (m Propose) frame() (*pb.Frame, []byte) {
-	return &pb.Frame{Message: &pb.Frame_Propose{Propose: &pb.Propose{
+	p := &pb.Propose{
 		Deal: m.Deal.wire(), Program: m.Program, Module: unlessZero(m.Module),
 		StateSize: m.StateSize, Key: m.Key[:], Channel: unlessZero(m.Channel), Image: unlessZero(m.Image),
-	}}}, nil
+	}
+	if m.Holder != (Consent{}) {
+		p.Holder = m.Holder.wire()
+	}
+	return &pb.Frame{Message: &pb.Frame_Propose{Propose: p}}, nil
 }
 
 func (m Counter) frame() (*pb.Frame, []byte) {
@@ -57,6 +61,10 @@ func (Taken) frame() (*pb.Frame, []byte) {
 	return &pb.Frame{Message: &pb.Frame_Taken{Taken: &pb.Taken{}}}, nil
 }
 
+func (m Bill) frame() (*pb.Frame, []byte) {
+	return &pb.Frame{Message: &pb.Frame_Bill{Bill: &pb.Bill{Price: amountBytes(m.Price)}}}, nil
+}
+
 func (m Round) frame() (*pb.Frame, []byte) {
 	return &pb.Frame{Message: &pb.Frame_Round{Round: &pb.Round{
 		Number: m.Number, Done: m.Done, Final: m.Final, KeyHash: m.KeyHash[:], Signature: m.Signature[:],
@@ -78,7 +86,7 @@ func (m Halt) frame() (*pb.Frame, []byte) {
 }
 
 func (m Resume) frame() (*pb.Frame, []byte) {
-	return &pb.Frame{Message: &pb.Frame_Resume{Resume: &pb.Resume{Consent: m.Consent.wire()}}}, nil
+	return &pb.Frame{Message: &pb.Frame_Resume{Resume: &pb.Resume{Consent: m.Consent.wire(), Bills: m.Bills}}}, nil
 }
 
 func (m Standing) frame() (*pb.Frame, []byte) {
@@ -96,7 +104,11 @@ func (Finished) frame() (*pb.Frame, []byte) {
 }
 
 func (d Deal) wire() *pb.Deal {
-	return &pb.Deal{Rate: amountBytes(d.Rate), Cycles: d.Cycles, Round: d.Round, Window: d.Window}
+	wire := &pb.Deal{Rate: amountBytes(d.Rate), Cycles: d.Cycles, Round: d.Round, Window: d.Window}
+	if d.Extras != nil {
+		wire.Extras = &pb.Extras{Fee: amountBytes(d.Extras.Fee), Ceiling: amountBytes(d.Extras.Ceiling)}
+	}
+	return wire
 }
 
 func (c Consent) wire() *pb.Consent {

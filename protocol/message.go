@@ -20,6 +20,13 @@ type Deal struct {
 	Cycles uint64   // the most that the session may run
 	Round  uint64   // the most cycles in one round
 	Window uint32   // the most unpaid rounds
+	Extras *Extras  // nil for a peer that knows of none
+}
+
+// Extras are what may be charged beside the rate. A nil amount is zero.
+type Extras struct {
+	Fee     *big.Int // once for the channel, with its first round
+	Ceiling *big.Int // the most that a cycle may cost with its time; zero for no limit
 }
 
 // Propose asks for a session.
@@ -31,6 +38,9 @@ type Propose struct {
 	Key       [32]byte // the requester's X25519 key
 	Channel   [32]byte // the open channel that will be used, or zero
 	Image     [32]byte // the name of a command's read-only files, or zero
+	// Holder, if set, is the consent of a [Resume] of that channel. It shows
+	// that the requester has locked money with this executor.
+	Holder Consent
 }
 
 // Counter answers a proposal with the nearest deal that would be accepted.
@@ -87,6 +97,9 @@ type Piece struct{ Sealed []byte }
 // Taken answers a manifest, and each [Piece], once the enclave has taken it.
 type Taken struct{}
 
+// Bill gives the whole price of the next [Round], in a deal with [Extras].
+type Bill struct{ Price *big.Int }
+
 // Round is a receipt with its ciphertext.
 type Round struct {
 	Number     uint64
@@ -113,7 +126,10 @@ type Key struct{ Key [32]byte }
 type Halt struct{ Rate *big.Int }
 
 // Resume asks where a channel stands after a session broke off.
-type Resume struct{ Consent Consent }
+type Resume struct {
+	Consent Consent
+	Bills   bool // asks for a [Bill] before each round
+}
 
 // Standing answers [Resume]. The unpaid rounds follow it.
 type Standing struct {

@@ -26,8 +26,12 @@ func drawMessage(t *rapid.T) Message {
 		deal    = Deal{Rate: amount, Cycles: n, Round: n/2 + 1, Window: uint32(n%MaxWindow) + 1}
 		consent = Consent{Payer: [20]byte(raw(20)), Salt: a, Signature: [65]byte(raw(65))}
 	)
+	var holder Consent
+	if flag {
+		deal.Extras, holder = &Extras{Fee: amount, Ceiling: big.NewInt(9)}, consent
+	}
 	return rapid.SampledFrom([]Message{
-		Propose{Deal: deal, Program: name, Module: a, StateSize: n, Key: b, Channel: c, Image: a},
+		Propose{Deal: deal, Program: name, Module: a, StateSize: n, Key: b, Channel: c, Image: a, Holder: holder},
 		Counter{Deal: deal},
 		Accept{Attestation: name, Quote: a[:], Collateral: body, EnclaveKey: b, SessionKey: c, Signature: [64]byte(raw(64)), HasModule: flag, HasImage: n%2 == 0},
 		Refuse{Code: Code(n), Detail: name},
@@ -35,7 +39,7 @@ func drawMessage(t *rapid.T) Message {
 		Ready{}, Module{Code: body}, Task{Round: n, Sealed: body}, Piece{Sealed: body}, Taken{},
 		Round{Number: n, Done: n / 3, Final: flag, KeyHash: a, Signature: [64]byte(raw(64)), Ciphertext: body},
 		Payment{Amount: amount, KeyHash: a, Signature: consent.Signature, Round: n},
-		Key{Key: a}, Halt{Rate: amount}, Resume{Consent: consent},
+		Key{Key: a}, Halt{Rate: amount}, Bill{Price: amount}, Resume{Consent: consent, Bills: flag},
 		Standing{Amount: amount, Key: a, Unpaid: deal.Window, Closing: flag}, Finish{Close: flag}, Finished{},
 	}).Draw(t, "message")
 }
@@ -97,8 +101,10 @@ func TestTheSpecificationsVectorsHold(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	hash := exampleTerms().Hash()
-	for _, vector := range [][]byte{hash[:], encoded(Halt{Rate: big.NewInt(1000)})} {
+	withExtras := exampleTerms()
+	withExtras.Deal.Extras = &Extras{Fee: big.NewInt(500), Ceiling: big.NewInt(2000)}
+	hash, second := exampleTerms().Hash(), withExtras.Hash()
+	for _, vector := range [][]byte{hash[:], second[:], encoded(Halt{Rate: big.NewInt(1000)})} {
 		if !strings.Contains(string(doc), "`"+hex.EncodeToString(vector)+"`") {
 			t.Errorf("docs/protocol.md lacks %x", vector)
 		}

@@ -41,6 +41,7 @@ type Offer struct {
 	Programs []string
 	Rate     *big.Int // wei a cycle; never nil in an opened offer
 	Price    *big.Int // wei an hour of enclave time; never nil in an opened offer
+	Fee      *big.Int // wei for each new channel; nil for none. One that asks a fee takes a deal with [Extras]
 
 	Slots        uint32
 	FreeSlots    uint32
@@ -64,9 +65,9 @@ func (o Offer) check() error {
 	case o.RoundTimeout < 0:
 		return errors.New("the round timeout is negative")
 	}
-	for _, amount := range []*big.Int{o.Rate, o.Price} {
+	for _, amount := range []*big.Int{o.Rate, o.Price, o.Fee} {
 		if amount != nil && (amount.Sign() < 0 || amount.BitLen() > maxOfferBits) {
-			return fmt.Errorf("rate and price must be from 0 to 2^%d-1 wei", maxOfferBits)
+			return fmt.Errorf("rate, price and fee must be from 0 to 2^%d-1 wei", maxOfferBits)
 		}
 	}
 	for _, program := range o.Programs {

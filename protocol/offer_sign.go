@@ -83,7 +83,7 @@ func (o Offer) message() *pb.Offer {
 		ChainId: o.ChainID, Contract: o.Contract[:], Payout: o.Payout[:],
 		Programs: o.Programs, Slots: o.Slots, FreeSlots: o.FreeSlots,
 		MaxWindow: o.MaxWindow, MaxState: o.MaxState, RoundTimeout: int64(o.RoundTimeout),
-		Attestation: o.Attestation, Name: o.Name,
+		Attestation: o.Attestation, Name: o.Name, Fee: amountBytes(o.Fee),
 	}
 	if o.Rate != nil {
 		m.Rate = o.Rate.Bytes()
@@ -112,6 +112,9 @@ func offerFrom(m *pb.Offer) (Offer, error) {
 		Slots: m.Slots, FreeSlots: m.FreeSlots,
 		MaxWindow: m.MaxWindow, MaxState: m.MaxState, RoundTimeout: time.Duration(m.RoundTimeout),
 		Attestation: m.Attestation, Name: m.Name,
+	}
+	if len(m.Fee) > 0 {
+		o.Fee = new(big.Int).SetBytes(m.Fee)
 	}
 	for _, raw := range m.Addrs {
 		// An address that we cannot read may be of a newer transport.

@@ -3,6 +3,7 @@ package protocol
 import (
 	"crypto/sha256"
 	"encoding/binary"
+	"math/big"
 
 	"github.com/libp2p/go-libp2p/core/peer"
 )
@@ -23,17 +24,25 @@ type Terms struct {
 // Hash returns the digest that stands for the terms.
 func (t Terms) Hash() [32]byte {
 	b := []byte("airtnt terms v1\n")
+	if x := t.Deal.Extras; x != nil {
+		b = appendAmount(appendAmount([]byte("airtnt terms v2\n"), x.Fee), x.Ceiling)
+	}
 	b = append(b, t.RequesterKey[:]...)
 	b = append(b, t.SessionKey[:]...)
 	b = binary.BigEndian.AppendUint64(b, t.ChainID)
 	b = append(b, t.Contract[:]...)
 	b = append(b, t.Channel[:]...)
 	b = append(b, t.Module[:]...)
-	b = append(b, t.Deal.Rate.FillBytes(make([]byte, maxAmount))...)
+	b = appendAmount(b, t.Deal.Rate)
 	b = binary.BigEndian.AppendUint64(b, t.Deal.Cycles)
 	b = binary.BigEndian.AppendUint64(b, t.Deal.Round)
 	b = binary.BigEndian.AppendUint32(b, t.Deal.Window)
 	return sha256.Sum256(append(b, t.Program...))
+}
+
+func appendAmount(b []byte, n *big.Int) []byte {
+	digits := amountBytes(n)
+	return append(append(b, make([]byte, maxAmount-len(digits))...), digits...)
 }
 
 // ResumeStatement returns what a [Resume] signs. It names both ends of the

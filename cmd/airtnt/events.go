@@ -54,6 +54,7 @@ type doneEvent struct {
 	Cycles        uint64       `json:"cycles"`
 	Rounds        uint64       `json:"rounds"`
 	Paid          chain.Wei    `json:"paid"`
+	Fees          chain.Wei    `json:"fees"`
 	Gas           chain.Wei    `json:"gas"`
 	Migrations    uint64       `json:"migrations"`
 	Executors     []peer.ID    `json:"executors"`
@@ -119,7 +120,7 @@ func newDoneEvent(info node.JobInfo) doneEvent {
 		result.Generation, result.Population = &info.Generation, &info.Population
 	}
 	return doneEvent{
-		Job: info.ID, Program: info.Program, Cycles: info.Cycles, Rounds: info.Rounds, Paid: info.Paid, Gas: info.Gas,
+		Job: info.ID, Program: info.Program, Cycles: info.Cycles, Rounds: info.Rounds, Paid: info.Paid, Fees: info.Fees, Gas: info.Gas,
 		Migrations: info.Migrations, Executors: append([]peer.ID{}, info.Executors...),
 		BytesSent: info.BytesSent, BytesReceived: info.BytesReceived,
 		Seconds: phases{info.Discover.Seconds(), info.Open.Seconds(), info.Execute.Seconds()}, Result: result,

@@ -93,7 +93,8 @@ func (a *app) describeJob(job node.JobInfo) error {
 	}
 	rows := [][]string{
 		{"Job", job.ID}, {"Program", programOf(job)}, {"State", string(job.State)}, {"Started", moment(job.Created)},
-		{"Cycles", cyclesOf(job) + ", in " + plural(job.Rounds, "round")}, {"Paid", job.Paid.String()}, {"Gas", job.Gas.String()},
+		{"Cycles", cyclesOf(job) + ", in " + plural(job.Rounds, "round")}, {"Paid", job.Paid.String()},
+		{"Of that, fees", job.Fees.String()}, {"Gas", job.Gas.String()},
 		{"Traffic", plural(job.BytesSent, "byte") + " sent, " + text.Count(job.BytesReceived) + " received"},
 		{"Time", fmt.Sprintf("%s finding, %s opening, %s executing", brief(job.Discover), brief(job.Open), brief(job.Execute))},
 		{"Migrations", text.Count(job.Migrations)},

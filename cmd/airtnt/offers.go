@@ -25,6 +25,7 @@ type offerEntry struct {
 	Programs    []string       `json:"programs"`
 	Rate        chain.Wei      `json:"rate"`
 	Price       chain.Wei      `json:"price"`
+	Fee         chain.Wei      `json:"fee"`
 	Slots       uint32         `json:"slots"`
 	FreeSlots   uint32         `json:"free_slots"`
 	MaxWindow   uint32         `json:"max_window"`
@@ -40,7 +41,8 @@ func (a *app) offersCommand() *cobra.Command {
 		Use:   "offers",
 		Short: "List the executors that can be found",
 		Long: `List executors, cheapest first. A job pays the rate for each cycle, and more if
-that would earn the executor less than its price for an hour of enclave time.`,
+that would earn the executor less than its price for an hour of enclave time. A
+new channel also costs the fee, which covers the gas of its close.`,
 		Example: "  airtnt offers\n  airtnt offers --mdns --json",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -59,10 +61,10 @@ that would earn the executor less than its price for an hour of enclave time.`,
 }
 
 func (a *app) printOffers(offers []node.Offer) error {
-	list, rows := offersEvent{Offers: []offerEntry{}}, [][]string{{"PEER", "RATE", "AN HOUR", "ROUND TRIP", "FREE", "ATTESTATION", "NAME"}}
+	list, rows := offersEvent{Offers: []offerEntry{}}, [][]string{{"PEER", "RATE", "AN HOUR", "FEE", "ROUND TRIP", "FREE", "ATTESTATION", "NAME"}}
 	for _, o := range offers {
 		list.Offers = append(list.Offers, offerEntry{
-			Peer: o.Peer, Name: o.Name, Address: o.Address, Programs: o.Programs, Rate: o.Rate, Price: o.Price, Slots: o.Slots,
+			Peer: o.Peer, Name: o.Name, Address: o.Address, Programs: o.Programs, Rate: o.Rate, Price: o.Price, Fee: o.Fee, Slots: o.Slots,
 			FreeSlots: o.FreeSlots, MaxWindow: o.MaxWindow, Attestation: o.Attestation, Trusted: o.Trusted, RTT: o.RTT.Seconds(),
 		})
 		attestation := o.Attestation.Label()
@@ -70,7 +72,7 @@ func (a *app) printOffers(offers []node.Offer) error {
 			attestation += ", not trusted"
 		}
 		rows = append(rows, []string{
-			o.Peer.String(), o.Rate.String(), o.Price.String(), brief(o.RTT), fmt.Sprintf("%d/%d", o.FreeSlots, o.Slots), attestation, text.Plain(o.Name),
+			o.Peer.String(), o.Rate.String(), o.Price.String(), o.Fee.String(), brief(o.RTT), fmt.Sprintf("%d/%d", o.FreeSlots, o.Slots), attestation, text.Plain(o.Name),
 		})
 	}
 	if a.json || len(offers) == 0 {

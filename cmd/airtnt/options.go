@@ -12,6 +12,7 @@ func optionFlags(flags *pflag.FlagSet, o *node.Options) {
 	flags.Uint32Var(&o.Window, "window", o.Window, "rounds that the executor may compute ahead of payment (default 1)")
 	flags.Var((*amountFlag)(&o.Budget), "budget", "the most that the job may cost, gas aside (required where the network has no faucet)")
 	flags.Var((*amountFlag)(&o.MaxRate), "max-rate", "the most to pay for a cycle")
+	flags.Var((*amountFlag)(&o.MaxFee), "max-fee", "the most to pay as one channel's fee (default: four times the gas of a close)")
 	flags.DurationVar(&o.MaxRTT, "max-rtt", o.MaxRTT, "use only executors within this round trip")
 	flags.Var((*peerFlag)(&o.Executor), "executor", "use only this executor")
 	flags.BoolVar(&o.KeepOpen, "keep-open", o.KeepOpen, "leave the channel open, so that later jobs need no transaction")
@@ -21,7 +22,7 @@ func optionFlags(flags *pflag.FlagSet, o *node.Options) {
 
 // checkZeros refuses an explicit zero where the library would read it as no limit.
 func checkZeros(flags *pflag.FlagSet) error {
-	for _, name := range []string{"round", "window", "budget", "max-rate", "parallel"} {
+	for _, name := range []string{"round", "window", "budget", "max-rate", "max-fee", "parallel"} {
 		if f := flags.Lookup(name); f.Changed && f.Value.String() == "0" {
 			return usagef("--%s must be above zero", name)
 		}

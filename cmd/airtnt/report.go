@@ -151,6 +151,9 @@ func (r *reporter) summarize(info node.JobInfo) {
 	} else {
 		r.note("Ran %s in %s on %s, in %s. Paid %s, and %s for gas.", plural(info.Cycles, "cycle"), plural(info.Rounds, "round"),
 			plural(uint64(len(info.Executors)), "executor"), took, info.Paid, info.Gas)
+		if !info.Fees.IsZero() {
+			r.note("Of what was paid, %s was channel fees. With --keep-open, later jobs pay none.", info.Fees)
+		}
 	}
 	if r.talkative > 0 {
 		r.note("%s also wrote to stderr, which is kept as <name>.err.", plural(r.talkative, "item"))

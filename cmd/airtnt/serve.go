@@ -70,7 +70,7 @@ lines like round_timeout = "2m". The command line wins over the file.`,
 func serveFlags(flags *pflag.FlagSet, config *node.ServeConfig) {
 	p := &config.Policy
 	flags.Var((*amountFlag)(&p.Rate), "rate", "the least to take for a cycle")
-	flags.Var((*amountFlag)(&p.Price), "price", "the least to take for an hour of enclave time; 0 also waives the gas of claims")
+	flags.Var((*amountFlag)(&p.Price), "price", "the least to take for an hour of enclave time; 0 also waives the fee for each channel")
 	flags.IntVar(&p.Slots, "slots", p.Slots, "sessions to serve at once")
 	flags.Lookup("slots").DefValue = "one for each core, up to 8"
 	flags.Uint32Var(&p.MaxWindow, "max-window", p.MaxWindow, "the most unpaid rounds to risk on a channel")

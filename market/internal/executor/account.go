@@ -17,6 +17,7 @@ import (
 type account struct {
 	id      chain.ChannelID
 	chain   Chain
+	history *history
 	release func()
 
 	mu      sync.Mutex

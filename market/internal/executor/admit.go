@@ -20,6 +20,9 @@ func (s *sale) begin(ctx context.Context, proposal protocol.Propose) error {
 	if err != nil {
 		return err
 	}
+	if err := s.takeSeat(ctx, proposal); err != nil {
+		return err
+	}
 	if err := s.takeSlot(proposal); err != nil {
 		return err
 	}
@@ -43,11 +46,10 @@ func (s *sale) bargain(ctx context.Context, proposal protocol.Propose) (protocol
 		if proposal.StateSize > policy.MaxState {
 			return proposal, refuse(protocol.Unsupported, fmt.Errorf("the state is over the limit of %d bytes", policy.MaxState))
 		}
-		gas, err := s.gasToEarn(ctx, proposal.Channel)
+		deal, agreed, err := s.answer(ctx, proposal)
 		if err != nil {
 			return proposal, s.health.failed("pricing a claim", err)
 		}
-		deal, agreed := policy.asking().Answer(proposal.Deal, gas)
 		if agreed {
 			return proposal, nil
 		}
@@ -63,24 +65,23 @@ func (s *sale) bargain(ctx context.Context, proposal protocol.Propose) (protocol
 	}
 }
 
-// gasToEarn returns what a session must earn for its channel to be worth closing.
-func (s *sale) gasToEarn(ctx context.Context, id chain.ChannelID) (chain.Wei, error) {
-	if s.config.Policy.Price.IsZero() {
-		return chain.Wei{}, nil
+// answer returns the nearest deal that the executor would take, and whether that is the proposed one.
+func (s *sale) answer(ctx context.Context, proposal protocol.Propose) (deal protocol.Deal, agreed bool, err error) {
+	var (
+		gas    chain.Wei
+		record Incoming
+	)
+	if !s.config.Policy.Price.IsZero() {
+		if gas, err = s.closeCost.read(ctx); err == nil && proposal.Channel != (chain.ChannelID{}) {
+			record, _, err = s.config.Book.Incoming(proposal.Channel)
+		}
 	}
-	gas, err := s.config.Chain.ClaimCost(ctx)
-	if err != nil || id == (chain.ChannelID{}) {
-		return gas, err
-	}
-	record, _, err := s.config.Book.Incoming(id)
-	return gas.Sub(record.Last.Voucher.Amount), err // a channel pays toward its close once
+	deal, agreed = s.config.Policy.asking().Answer(proposal.Deal, gas, record.Last.Voucher.Amount)
+	return deal, agreed, err
 }
 
 // takeSlot gives the sale an enclave, and a worker to drive it.
 func (s *sale) takeSlot(proposal protocol.Propose) error {
-	if !s.pass.holdSlot(s.config.Policy.Slots) {
-		return protocol.Refuse{Code: protocol.Busy, Detail: "another session from this address has yet to pay"}
-	}
 	if err := s.health.check(); err != nil {
 		return err
 	}
@@ -99,6 +100,10 @@ func (s *sale) takeSlot(proposal protocol.Propose) error {
 		count:   func(cycles uint64, took time.Duration) { s.tally.computed(&s.counted, cycles, took) },
 		process: process, program: id, module: s.modules.get(id),
 		meter: tariff.NewMeter(s.config.Policy.Price, chain.WeiFromBig(proposal.Deal.Rate)),
+	}
+	s.worker.watch.spend = func(d time.Duration) {
+		s.tally.worked(d)
+		s.account.history.arrears.Spend(d)
 	}
 	return nil
 }

@@ -15,6 +15,8 @@ type Collector struct {
 	Chain  Chain
 	Wallet Wallet
 	Book   Book
+
+	thrift *thrift
 }
 
 // collect claims what a channel owes, closing it or not, and records the outcome.
@@ -31,8 +33,22 @@ func (c Collector) collect(ctx context.Context, in Incoming, closing bool) (fund
 	if funding.Status == chain.Absent {
 		return c.writeOff(ctx, in)
 	}
+	owes := funding.Claimed.Less(last.Voucher.Amount)
+	if funding.Status == chain.Open {
+		worthIt, err := c.thrift.judge(ctx, id, last.Voucher.Amount, last.Voucher.Amount.Sub(funding.Claimed), closing)
+		switch {
+		case errors.Is(err, errNotWorthClosing) && !c.Chain.LastNow().Before(funding.Expiry):
+			funding.Status = chain.Closed // as far as we are concerned: its payer can now help itself
+			return funding, c.Book.Observe(in.Channel, funding)
+		case err != nil:
+			return funding, err
+		case !worthIt && !closing:
+			return funding, errTooLittle
+		}
+		owes = owes && worthIt
+	}
 	var sendErr error
-	switch owes := funding.Claimed.Less(last.Voucher.Amount); {
+	switch {
 	case funding.Status != chain.Open:
 	case closing && owes:
 		sendErr = c.Wallet.Close(ctx, in.Channel, last.Voucher, last.Key)
@@ -51,6 +67,7 @@ func (c Collector) collect(ctx context.Context, in Incoming, closing bool) (fund
 	if funding.Status != chain.Closed && (closing || funding.Claimed.Less(last.Voucher.Amount)) {
 		return funding, errors.Join(fmt.Errorf("the chain does not confirm the claim on channel %s", id), sendErr)
 	}
+	c.thrift.closed(id)
 	return funding, c.Book.Observe(in.Channel, funding)
 }
 
@@ -84,8 +101,8 @@ func (c Collector) CloseAll(ctx context.Context) ([]Incoming, error) {
 			funding, err := c.collect(ctx, channels[i], true)
 			if errors.Is(err, errUndone) {
 				channels[i].Funding.Status, err = chain.Absent, nil
-			} else if err == nil {
-				channels[i].Funding = funding
+			} else if err == nil || errors.Is(err, errNotWorthClosing) {
+				channels[i].Funding, err = funding, nil
 			}
 			return err
 		})

@@ -16,13 +16,14 @@ import (
 
 // Config is all that an executor works with.
 type Config struct {
-	Policy Policy
-	Self   peer.ID
-	Chain  Chain
-	Wallet Wallet
-	Book   Book
-	Margin time.Duration // how long the chain may take to include a transaction
-	Log    *slog.Logger
+	Policy      Policy
+	Self        peer.ID
+	Chain       Chain
+	Wallet      Wallet
+	Book        Book
+	Margin      time.Duration // how long the chain may take to include a transaction
+	ConfirmTime time.Duration // how long it ordinarily takes to confirm one
+	Log         *slog.Logger
 
 	StartEnclave func(context.Context) (*enclave.Process, error)
 	// Trust judges a quote as the network's requesters would.
@@ -54,8 +55,4 @@ type Wallet interface {
 	Claim(context.Context, chain.Channel, chain.Voucher, chain.Key) error
 	Close(context.Context, chain.Channel, chain.Voucher, chain.Key) error
 	Release(context.Context, chain.Channel) error
-}
-
-func (c *Config) collector() Collector {
-	return Collector{Chain: c.Chain, Wallet: c.Wallet, Book: c.Book}
 }

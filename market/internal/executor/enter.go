@@ -47,7 +47,7 @@ func (s *sale) takeFund(ctx context.Context, fund protocol.Fund) error {
 		return refuse(protocol.InDebt, err)
 	case err != nil:
 		return refuse(protocol.BadChannel, err)
-	case allowance.Less(rate):
+	case allowance.Less(rate.Add(w.fee(s.account))):
 		return refuse(protocol.BadChannel, fmt.Errorf("its %s do not pay for one cycle", allowance))
 	}
 	w.meter.Agree(rate)
@@ -61,6 +61,12 @@ func (s *sale) takeFund(ctx context.Context, fund protocol.Fund) error {
 
 // open makes a funded stream a session.
 func (s *sale) open() error {
+	if !s.seats.fund(s.seat) {
+		return errDisplaced
+	}
+	if s.stay.at = time.Now(); s.overstayed() {
+		return errOverstayed
+	}
 	// If we crash from here on, the channel counts as abandoned.
 	if err := s.config.Book.Leave(s.account.id, false, nil); err != nil {
 		return s.health.failed("writing the book", err)
@@ -91,6 +97,8 @@ func (s *sale) awaitFunding(ctx context.Context, id chain.ChannelID, deposit cha
 		}
 		select {
 		case <-time.After(wait):
+		case <-s.displaced():
+			return funding, errDisplaced
 		case <-s.draining:
 			return funding, protocol.Refuse{Code: protocol.Leaving}
 		case <-ctx.Done():
@@ -102,7 +110,7 @@ func (s *sale) awaitFunding(ctx context.Context, id chain.ChannelID, deposit cha
 // enter takes a channel for this stream, if it has not already, and records its funding.
 func (s *sale) enter(ctx context.Context, channel chain.Channel, funding chain.Funding) error {
 	if s.account == nil {
-		release, err := s.accounts.acquire(ctx, channel.ID(), s.evict)
+		history, release, err := s.accounts.acquire(ctx, channel.ID(), s.evict)
 		if err != nil {
 			return err
 		}
@@ -113,6 +121,7 @@ func (s *sale) enter(ctx context.Context, channel chain.Channel, funding chain.F
 		}
 		record.Channel = channel
 		s.account = newAccount(record, s.config.Chain, s.config.Margin, release)
+		s.account.history = history
 		s.counted = Session{Channel: channel.ID(), Payer: channel.Payer, Requester: s.requester}
 	}
 	if s.account.fund(funding); funding.Status != chain.Open {
@@ -127,8 +136,7 @@ func (s *sale) enter(ctx context.Context, channel chain.Channel, funding chain.F
 // resume shows a returning requester its last key, and the rounds that it owes for.
 func (s *sale) resume(ctx context.Context, m protocol.Resume) error {
 	channel := s.channelOf(m.Consent)
-	statement := protocol.ResumeStatement(s.requester, s.config.Self)
-	if err := s.config.Chain.Domain().CheckConsent(m.Consent.Signature, channel.Payer, channel.ID(), statement); err != nil {
+	if s.checkHolder(m.Consent) != nil {
 		return refuse(protocol.BadChannel, errors.New("its payer did not sign this request"))
 	}
 	funding, err := s.config.Chain.Funding(ctx, channel.ID())
@@ -148,6 +156,9 @@ func (s *sale) resume(ctx context.Context, m protocol.Resume) error {
 		Closing: payee.Closing || funding.Status == chain.Closed,
 	})
 	for i := 0; err == nil && i < len(unpaid); i++ {
+		if m.Bills {
+			_ = s.send(protocol.Bill{Price: unpaid[i].Debt.Price.Big()}) // if it fails, so does the round
+		}
 		err = s.send(protocol.Round(unpaid[i].Round))
 	}
 	return err

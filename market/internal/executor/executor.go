@@ -32,13 +32,16 @@ type Executor struct {
 	attestation attest.Kind
 	programs    []string
 
-	slots    *slots
-	modules  moduleCache
-	gate     gate
-	accounts accounts
-	keeper   *keeper
-	tally    *tally
-	health   health
+	seats     *seats
+	slots     *slots
+	closeCost *closeCost
+	modules   moduleCache
+	gate      gate
+	accounts  accounts
+	collector Collector
+	keeper    *keeper
+	tally     *tally
+	health    health
 
 	life     context.Context // ends every session and enclave
 	kill     context.CancelFunc
@@ -56,10 +59,18 @@ func Start(ctx context.Context, config Config) (*Executor, error) {
 		return nil, err
 	}
 	e := &Executor{
-		config:   config,
-		slots:    &slots{count: config.Policy.Slots, start: config.StartEnclave},
-		tally:    &tally{watch: config.Policy.Watch, log: config.Log, sessions: map[*Session]bool{}},
-		draining: make(chan struct{}),
+		config:    config,
+		seats:     &seats{count: config.Policy.Slots, grace: config.ConfirmTime + time.Second, asks: map[netip.Prefix]asks{}},
+		closeCost: &closeCost{chain: config.Chain},
+		slots:     &slots{count: config.Policy.Slots, start: config.StartEnclave},
+		tally:     &tally{watch: config.Policy.Watch, log: config.Log, sessions: map[*Session]bool{}},
+		accounts:  accounts{price: config.Policy.Price},
+		draining:  make(chan struct{}),
+	}
+	if !config.Policy.Price.IsZero() {
+		if _, err := e.closeCost.read(ctx); err != nil {
+			return nil, fmt.Errorf("pricing a close: %w", err)
+		}
 	}
 	if err := e.checkEnclave(ctx); err != nil {
 		e.slots.close()
@@ -67,7 +78,8 @@ func Start(ctx context.Context, config Config) (*Executor, error) {
 	}
 	e.life, e.kill = context.WithCancel(context.WithoutCancel(ctx))
 	e.health = health{life: e.life, book: config.Book, tally: e.tally, log: config.Log}
-	e.keeper = startKeeper(e.life, &e.config, &e.accounts, e.tally)
+	e.collector = Collector{Chain: config.Chain, Wallet: config.Wallet, Book: config.Book, thrift: newThrift(&config)}
+	e.keeper = startKeeper(e.life, &e.config, e.collector, &e.accounts, e.tally)
 	return e, nil
 }
 
@@ -102,11 +114,15 @@ func (e *Executor) checkEnclave(ctx context.Context) error {
 // Offer returns what the executor sells now.
 func (e *Executor) Offer() protocol.Offer {
 	p := &e.config.Policy
-	return protocol.Offer{
+	offer := protocol.Offer{
 		Name: p.Name, Payout: e.config.Wallet.Address(), Programs: e.programs, Rate: p.Rate.Big(), Price: p.Price.Big(),
-		Slots: uint32(p.Slots), FreeSlots: uint32(e.slots.free()), MaxWindow: p.MaxWindow, MaxState: p.MaxState,
+		Slots: uint32(p.Slots), FreeSlots: uint32(e.seats.free()), MaxWindow: p.MaxWindow, MaxState: p.MaxState,
 		RoundTimeout: p.RoundTimeout, Attestation: string(e.attestation),
 	}
+	if !p.Price.IsZero() {
+		offer.Fee = p.asking().Fee(e.closeCost.last(e.life)).Big()
+	}
+	return offer
 }
 
 // Status returns a snapshot.
@@ -135,7 +151,8 @@ func (e *Executor) Handle(stream protocol.Stream, requester peer.ID, from netip.
 		return false
 	}
 	s := &sale{
-		config: &e.config, programs: e.programs, slots: e.slots, modules: &e.modules, accounts: &e.accounts,
+		config: &e.config, programs: e.programs, seats: e.seats, slots: e.slots, closeCost: e.closeCost,
+		modules: &e.modules, accounts: &e.accounts,
 		keeper: e.keeper, tally: e.tally, health: &e.health, life: e.life, draining: e.draining,
 		conn: protocol.NewConn(stream, 0), pass: pass, requester: requester,
 	}
@@ -164,11 +181,12 @@ func (e *Executor) Shutdown(ctx context.Context, withdraw func()) error {
 	stop()
 	e.kill()
 	e.keeper.wait()
+	e.closeCost.wait()
 	e.slots.close()
 	withdrawn.Wait()
 	err := context.Cause(ctx)
 	if err == nil {
-		_, err = e.config.collector().CloseAll(ctx)
+		_, err = e.collector.CloseAll(ctx)
 	}
 	if err != nil {
 		return fmt.Errorf("not all that is owed has been claimed: %w", err)

@@ -29,6 +29,7 @@ type origin struct {
 // A pass is one stream's place within the limits.
 type pass struct {
 	gate   *gate
+	from   netip.Prefix
 	origin *origin // nil once it has paid
 	peer   peer.ID
 	slot   bool
@@ -53,7 +54,7 @@ func (g *gate) admit(id peer.ID, from netip.Prefix, now time.Time) (*pass, bool)
 	}
 	g.streams++
 	o.streams++
-	return &pass{gate: g, origin: o, peer: id}, true
+	return &pass{gate: g, from: from, origin: o, peer: id}, true
 }
 
 // holdSlot reports whether the stream may hold one of so many slots before it pays:

@@ -2,6 +2,7 @@ package executor
 
 import (
 	"context"
+	"errors"
 	"sync"
 	"time"
 
@@ -10,9 +11,10 @@ import (
 
 // A keeper turns an executor's vouchers into ether, unattended.
 type keeper struct {
-	config   *Config
-	accounts *accounts
-	tally    *tally
+	config    *Config
+	collector Collector
+	accounts  *accounts
+	tally     *tally
 
 	started time.Time
 	nudges  chan struct{}
@@ -20,14 +22,20 @@ type keeper struct {
 
 	mu    sync.Mutex
 	busy  map[chain.ChannelID]bool
-	retry map[chain.ChannelID]time.Time
+	retry map[attempt]time.Time
+}
+
+// An attempt is a claim or a close. One that is put off does not hold up the other.
+type attempt struct {
+	channel chain.ChannelID
+	closing bool
 }
 
 // startKeeper starts a keeper that runs until ctx ends.
-func startKeeper(ctx context.Context, config *Config, accounts *accounts, tally *tally) *keeper {
+func startKeeper(ctx context.Context, config *Config, collector Collector, accounts *accounts, tally *tally) *keeper {
 	k := &keeper{
-		config: config, accounts: accounts, tally: tally, started: time.Now(), nudges: make(chan struct{}, 1),
-		busy: map[chain.ChannelID]bool{}, retry: map[chain.ChannelID]time.Time{},
+		config: config, collector: collector, accounts: accounts, tally: tally, started: time.Now(), nudges: make(chan struct{}, 1),
+		busy: map[chain.ChannelID]bool{}, retry: map[attempt]time.Time{},
 	}
 	k.running.Go(func() {
 		ticker := time.NewTicker(min(keeperPeriod, config.Policy.Grace))
@@ -86,7 +94,7 @@ func (k *keeper) review(ctx context.Context) error {
 			closing = k.abandoned(fresh)
 		}
 		owed := in.Last.Voucher.Amount.Sub(in.Funding.Claimed)
-		if !closing && !k.config.Policy.ClaimAbove.Less(owed) || k.busy[id] || len(k.busy) >= maxCollecting || time.Now().Before(k.retry[id]) {
+		if !closing && !k.config.Policy.ClaimAbove.Less(owed) || k.busy[id] || len(k.busy) >= maxCollecting || time.Now().Before(k.retry[attempt{id, closing}]) {
 			continue
 		}
 		k.busy[id] = true
@@ -102,18 +110,23 @@ func (k *keeper) abandoned(in Incoming) bool {
 
 func (k *keeper) collect(ctx context.Context, in Incoming, closing bool) {
 	id := in.Channel.ID()
-	funding, err := k.config.collector().collect(ctx, in, closing)
-	if err == nil {
+	funding, err := k.collector.collect(ctx, in, closing)
+	wait := keeperRetry
+	if errors.Is(err, errNotWorthClosing) {
+		k.config.Log.Info("left a channel to expire", "channel", id, "reason", err)
+		wait = time.Hour
+	} else if err == nil {
 		k.config.Log.Info("collected", "channel", id, "claimed", funding.Claimed, "status", funding.Status)
 		defer k.nudge() // others may have waited for room
-	} else if ctx.Err() == nil {
+	} else if ctx.Err() == nil && !errors.Is(err, errTooLittle) {
 		k.report("claiming", err)
 	}
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	delete(k.busy, id)
-	delete(k.retry, id)
+	delete(k.retry, attempt{id, false})
+	delete(k.retry, attempt{id, closing})
 	if err != nil {
-		k.retry[id] = time.Now().Add(keeperRetry)
+		k.retry[attempt{id, closing}] = time.Now().Add(wait)
 	}
 }

@@ -3,17 +3,21 @@ package executor
 import "time"
 
 const (
-	greetingLimit = 10 * time.Second // for each message before a slot is held
-	idleLimit     = 60 * time.Second // for the next task
-	chainLagLimit = 20 * time.Second // for our endpoint to confirm what the requester's has
-	keeperPeriod  = 2 * time.Second
-	keeperRetry   = 15 * time.Second
-	maxCollecting = 16 // transactions under way at once
+	greetingLimit  = 10 * time.Second // for each message before a slot is held
+	idleLimit      = 60 * time.Second // for the next task
+	chainLagLimit  = 20 * time.Second // for our endpoint to confirm what the requester's has
+	displacedLimit = time.Second      // for a stream that has lost its seat to be told so
+	askMemory      = time.Hour        // of an origin's proposals that paid nothing
+	feeLife        = time.Minute
+	keeperPeriod   = 2 * time.Second
+	keeperRetry    = 15 * time.Second
+	maxCollecting  = 16 // transactions under way at once
 
 	maxSlots            = 256
 	maxStreams          = 512
-	maxStreamsPerOrigin = 64 // that have paid nothing yet
-	streamsPerSecond    = 50 // for each origin, in bursts of twice as many
+	maxStreamsPerOrigin = 64   // that have paid nothing yet
+	streamsPerSecond    = 50   // for each origin, in bursts of twice as many
+	maxHistories        = 4096 // of channels that no stream is using
 	maxOrigins          = 4096
 
 	quickModule      = 4 << 20 // bytes that compile in a few seconds

@@ -43,15 +43,19 @@ func (w *worker) load(task protocol.Task) error {
 	limit := max(w.config.Policy.RoundTimeout, line.AnswerLimit)
 	timer := time.AfterFunc(limit, func() { cancel(errTimeLimit) })
 	defer timer.Stop()
+	w.watch.start()
+	defer w.watch.stop()
 	if task.Stream == nil {
 		return w.explain(w.process.Load(ctx, task.Sealed))
 	}
-	return w.explain(w.process.LoadFrom(ctx, untimed{task.Stream, timer, limit}, task.Size))
+	return w.explain(w.process.LoadFrom(ctx, untimed{task.Stream, timer, limit, &w.watch}, task.Size))
 }
 
 func (w *worker) compile() error {
 	ctx, cancel := context.WithTimeoutCause(w.life, line.CompileLimit, errTimeLimit)
 	defer cancel()
+	w.watch.start()
+	defer w.watch.stop()
 	if err := w.process.Prepare(ctx, w.program, w.module); err != nil {
 		return w.explain(err)
 	}
@@ -61,14 +65,17 @@ func (w *worker) compile() error {
 	return nil
 }
 
-// untimed keeps the requester's upload off the enclave's time limit.
+// untimed keeps the requester's upload off the enclave's time, and its limit.
 type untimed struct {
 	io.Reader
 	timer *time.Timer
 	limit time.Duration
+	watch *stopwatch
 }
 
 func (u untimed) Read(p []byte) (int, error) {
+	u.watch.stop()
+	defer u.watch.start()
 	u.timer.Stop()
 	defer u.timer.Reset(u.limit)
 	return u.Reader.Read(p)

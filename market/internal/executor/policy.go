@@ -18,7 +18,7 @@ import (
 type Policy struct {
 	Name  string    // shown in offers
 	Rate  chain.Wei // the least for a cycle
-	Price chain.Wei // the least for an hour of enclave time; zero also waives the gas of claims
+	Price chain.Wei // the least for an hour of enclave time; zero also waives the fee
 
 	Slots        int
 	MaxWindow    uint32

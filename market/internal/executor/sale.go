@@ -15,16 +15,18 @@ import (
 
 // A sale is the executor's side of one job stream.
 type sale struct {
-	config   *Config
-	programs []string
-	slots    *slots
-	modules  *moduleCache
-	accounts *accounts
-	keeper   *keeper
-	tally    *tally
-	health   *health
-	life     context.Context
-	draining <-chan struct{}
+	config    *Config
+	programs  []string
+	seats     *seats
+	slots     *slots
+	closeCost *closeCost
+	modules   *moduleCache
+	accounts  *accounts
+	keeper    *keeper
+	tally     *tally
+	health    *health
+	life      context.Context
+	draining  <-chan struct{}
 
 	conn      *protocol.Conn
 	send      func(protocol.Message) error
@@ -36,6 +38,8 @@ type sale struct {
 	counted Session  // for the tally
 
 	// Of a session; unset on a stream that only resumes a channel.
+	seat       *seat
+	stay       stay
 	worker     *worker
 	named      chain.ChannelID // by the proposal, which was priced for it
 	waitsFunds bool            // after a Halt
@@ -111,6 +115,8 @@ func (s *sale) receive(ctx context.Context, limit time.Duration) (protocol.Messa
 		return m, nil
 	case <-timer.C:
 		return nil, timedOut(limit)
+	case <-s.displaced():
+		return nil, errDisplaced
 	case <-s.draining:
 		return nil, protocol.Refuse{Code: protocol.Leaving}
 	case <-ctx.Done():
@@ -146,7 +152,11 @@ func (s *sale) leave(kept, closing bool) error {
 	if s.worker != nil {
 		s.worker.noMorePieces()
 		closing = line.Refusal(s.worker.wait()) == protocol.RoundTimedOut || closing
+		s.countStay()
 		s.slots.put(s.worker.process)
+	}
+	if s.seat != nil {
+		s.seats.leave(s.seat)
 	}
 	a := s.account
 	if a == nil {
@@ -158,7 +168,7 @@ func (s *sale) leave(kept, closing bool) error {
 	if a.standing().Funding.Status != chain.Open {
 		return nil
 	}
-	if closing || !fits {
+	if closing || !fits || a.history.arrears.TooDeep() {
 		defer s.keeper.nudge()
 		_, err := s.config.Book.BeginClose(a.id)
 		return err

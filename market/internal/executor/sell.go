@@ -51,6 +51,9 @@ func (s *sale) sell(ctx context.Context) (none protocol.Finish, err error) {
 		case <-s.worker.stopped():
 			pause = s.worker.wait()
 		case now := <-ticker.C:
+			if s.overstayed() {
+				return none, errors.Join(pause, errOverstayed)
+			}
 			limit := s.patience()
 			if limit == 0 || s.conn.Sending() {
 				waiting = now
@@ -138,6 +141,9 @@ func (s *sale) takePayment(m protocol.Payment) (fresh bool, err error) {
 	err = s.send(protocol.Key{Key: payment.Key})
 	a.stored(payment)
 	s.pass.paid()
-	s.tally.paid(&s.counted, payment.Voucher.Amount.Sub(payee.Last.Voucher.Amount))
+	s.seats.paid(s.pass.from)
+	added := payment.Voucher.Amount.Sub(payee.Last.Voucher.Amount)
+	s.countPayment(added)
+	s.tally.paid(&s.counted, added)
 	return true, err
 }

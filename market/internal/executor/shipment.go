@@ -80,11 +80,11 @@ func (w *worker) awaitPiece(pieces <-chan []byte, allowed *time.Duration) ([]byt
 func (w *worker) feed(request func(context.Context, []byte) (int, error), sealed []byte, allowed *time.Duration) (left int, err error) {
 	ctx, cancel := context.WithTimeoutCause(w.life, *allowed, errLoadLimit)
 	defer cancel()
-	start := time.Now()
-	if left, err = request(ctx, sealed); err != nil {
+	w.watch.start()
+	left, err = request(ctx, sealed)
+	if *allowed -= w.watch.stop(); err != nil {
 		return 0, w.explain(err)
 	}
-	*allowed -= time.Since(start)
 	if w.send(protocol.Taken{}) != nil {
 		return 0, errStopped // the reader reports why
 	}

@@ -19,7 +19,7 @@ type Status struct {
 	Served      uint64    // sessions, with those under way
 	Rounds      uint64
 	Cycles      uint64
-	EnclaveTime time.Duration
+	EnclaveTime time.Duration // compiling, loading and computing
 	Refusals    map[protocol.Code]uint64
 
 	Trouble   error // the last failure of its own disk, chain or enclave, or nil

@@ -66,8 +66,14 @@ func (t *tally) computed(session *Session, cycles uint64, took time.Duration) {
 		session.Cycles += cycles
 		t.totals.Rounds++
 		t.totals.Cycles += cycles
-		t.totals.EnclaveTime += took
 	})
+}
+
+// worked counts enclave time, whether or not a round comes of it.
+func (t *tally) worked(d time.Duration) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.totals.EnclaveTime += d
 }
 
 // paid counts a voucher, also on a stream that only resumes a channel.

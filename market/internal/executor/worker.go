@@ -40,6 +40,8 @@ type worker struct {
 
 	pieces chan []byte // of a shipment, from the sale, which alone touches this field
 
+	watch     stopwatch
+	loading   atomic.Bool
 	size      atomic.Uint64 // cycles a round
 	computing atomic.Bool   // the task's final round is still to come
 
@@ -93,7 +95,9 @@ func (w *worker) start(task *protocol.Task) {
 		defer close(done)
 		var err error
 		if task != nil {
+			w.loading.Store(true)
 			err = load(*task)
+			w.loading.Store(false)
 			task = nil // the enclave has it now
 		}
 		for terms := w.terms.Hash(); err == nil && w.computing.Load(); {
@@ -108,27 +112,48 @@ func (w *worker) start(task *protocol.Task) {
 // computeRound runs a round to its end even if the stream breaks meanwhile:
 // an honest requester will come back for it, and another owes for it.
 func (w *worker) computeRound(terms [32]byte) error {
-	cycles, err := w.awaitTurn()
+	cycles, allowance, err := w.awaitTurn()
 	if err != nil {
 		return err
 	}
 	ctx, cancel := context.WithTimeoutCause(w.life, w.config.Policy.RoundTimeout, errTimeLimit)
 	defer cancel()
-	start := time.Now()
+	w.watch.start()
 	round, key, err := w.run(ctx, terms, cycles)
+	took := w.watch.stop()
 	if err != nil {
 		return w.explain(err)
 	}
-	took := time.Since(start)
-	w.account.computed(chain.Debt{Session: w.terms.SessionKey, Price: w.meter.Rate().Mul(round.Billed()), Key: key}, round)
+	bill := w.bill(round.Billed(), allowance)
+	price := bill.Price(w.meter.Rate())
+	w.account.computed(chain.Debt{Session: w.terms.SessionKey, Price: price, Key: key}, round)
 	w.computing.Store(!round.Final) // after the debt, so that no task can come between them
 	w.meter.Add(round.Billed(), took)
 	w.sold += round.Billed()
 	w.count(round.Done, took)
+	if !bill.Time.IsZero() {
+		_ = w.send(protocol.Bill{Price: price.Big()}) // if it fails, so does the round
+	}
 	if w.send(protocol.Round(round)) != nil {
 		return errStopped // the reader reports why
 	}
 	return nil
+}
+
+// fee returns what the next round on an account must carry.
+func (w *worker) fee(a *account) chain.Wei {
+	if payee := a.standing(); len(payee.Debts) > 0 || !payee.Last.Voucher.Amount.IsZero() {
+		return chain.Wei{}
+	}
+	return tariff.FeeOf(w.terms.Deal)
+}
+
+// bill prices a round, within what the deal and the deposit allow.
+func (w *worker) bill(cycles uint64, allowance chain.Wei) tariff.Item {
+	rate, item := w.meter.Rate(), tariff.Item{Cycles: cycles, Fee: w.fee(w.account)}
+	most := tariff.CeilingOf(w.terms.Deal, rate).Sub(rate).Mul(cycles).Min(allowance.Sub(item.Price(rate)))
+	item.Time = w.account.history.arrears.Charge(rate.Mul(cycles), most)
+	return item
 }
 
 // run leaves a command half of the time limit in which to save its state.
@@ -139,26 +164,27 @@ func (w *worker) run(ctx context.Context, terms [32]byte, cycles uint64) (enclav
 	return w.process.Run(ctx, terms, cycles)
 }
 
-// awaitTurn waits for room in the window, and returns the next round's size.
-func (w *worker) awaitTurn() (uint64, error) {
+// awaitTurn waits for room in the window, and returns the next round's size and
+// the most that it may cost.
+func (w *worker) awaitTurn() (cycles uint64, allowance chain.Wei, err error) {
 	deal, rate := w.terms.Deal, w.meter.Rate()
 	if rests := w.config.Hooks.Rests; rests != nil && rests(w.sold) {
 		deal.Window = 0
 	}
-	allowance, err := w.account.awaitRoom(w.terms.SessionKey, int(deal.Window))
+	allowance, err = w.account.awaitRoom(w.terms.SessionKey, int(deal.Window))
+	affordable := allowance.Sub(w.fee(w.account)).Buys(rate)
 	switch {
 	case errors.Is(err, errStopped):
-		return 0, err
 	case errors.Is(err, chain.ErrExpiring):
-		return 0, errHalt
+		err = errHalt
 	case err != nil:
-		return 0, refuse(protocol.BadChannel, err)
+		err = refuse(protocol.BadChannel, err)
 	case w.sold >= deal.Cycles:
-		return 0, refuse(protocol.Violation, errors.New("the task has more cycles than the deal"))
-	case allowance.Less(rate), w.meter.Wanted() != rate:
-		return 0, errHalt
+		err = refuse(protocol.Violation, errors.New("the task has more cycles than the deal"))
+	case affordable == 0, w.meter.Wanted() != rate:
+		err = errHalt
 	}
-	return min(w.size.Load(), deal.Round, deal.Cycles-w.sold, allowance.Buys(rate)), nil
+	return min(w.size.Load(), deal.Round, deal.Cycles-w.sold, affordable), allowance, err
 }
 
 // explain turns an enclave's error into what the requester is told.

@@ -110,6 +110,7 @@ func (l *ledger) deliverLocked(position uint64, results []yield) (delivered bool
 
 func (l *ledger) advanceLocked(ch *Outgoing, results []yield) error {
 	progress, executor, position := &l.job.Progress, ch.Executor, ch.Position
+	progress.Gas.Receive(ch.Audit.Last)
 	for _, result := range results {
 		if len(result.Diff) > 0 {
 			state, err := enclave.Apply(l.state, result.Diff)
@@ -122,17 +123,14 @@ func (l *ledger) advanceLocked(ch *Outgoing, results []yield) error {
 			l.noteOutcomeLocked(position+uint64(i), outcome)
 		}
 		done := Span{position, position + result.Done}
-		billed := result.Done
 		if result.Checkpoint != nil {
 			l.pauseLocked(executor, done, result.Checkpoint)
-			billed = max(billed, 1)
 		} else {
 			l.creditLocked(executor, done)
 		}
 		position, progress.Done = done.End, progress.Done.with(done)
 		progress.Emitted += result.emitted()
 		progress.Finished = result.Finished && !l.pure()
-		progress.Gas.Receive(ch.Audit.WorkIn(ch.Rate, billed))
 		progress.Rounds++
 		l.observer.Round(executor, progress.Done.Count(), l.spent)
 	}

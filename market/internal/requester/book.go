@@ -110,6 +110,15 @@ func (ch *Outgoing) endSessionIfSquare() {
 	}
 }
 
+// feeDue returns fee if the channel's next voucher would be its first, and
+// otherwise zero. A nil channel is one that is yet to be opened.
+func (ch *Outgoing) feeDue(fee chain.Wei) chain.Wei {
+	if ch != nil && !ch.Payer.Signed().IsZero() {
+		return chain.Wei{}
+	}
+	return fee
+}
+
 // open takes the key of the channel's unopened voucher.
 func (ch *Outgoing) open(key chain.Key) error {
 	payer, err := ch.Payer.Open(key)

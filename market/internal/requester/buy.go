@@ -13,16 +13,17 @@ import (
 
 // buy has the executor run a task, and pays for it round by round.
 func (p *purchase) buy(ctx context.Context, t task) error {
+	began := time.Now()
 	if err := p.assign(ctx, t); err != nil {
 		return err
 	}
 	var (
-		ch        = p.channel.Outgoing
-		unpaid    = newTab(ch)
-		roundTime = min(p.offer.RoundTimeout, line.MaxRoundTimeout) + line.AnswerLimit
-		roundDue  = time.Now().Add(line.CompileLimit + 2*roundTime) // the first must also compile and load
-		asked     = time.Now()                                      // when the executor was last given cause to go on
-		halts     int
+		ch       = p.channel.Outgoing
+		unpaid   = newTab(ch, began)
+		roundDue = time.Now().Add(p.firstRoundLimit())
+		asked    = time.Now() // when the executor was last given cause to go on
+		halts    int
+		bill     *protocol.Bill // for the next round
 	)
 	defer unpaid.clock() // toward a round that may yet be shown on a new stream
 	for unpaid.keys.Left() > 0 || ch.Payer.Unopened != nil {
@@ -36,7 +37,13 @@ func (p *purchase) buy(ctx context.Context, t task) error {
 		}
 		switch m := m.(type) {
 		case protocol.Round:
-			err, halts = p.till.admit(unpaid, m), 0
+			err, halts, bill = p.till.admit(unpaid, shown{m, bill}), 0, nil
+		case protocol.Bill:
+			if bill != nil {
+				return line.Cheated.For(line.OutOfTurn(m))
+			}
+			bill = &m
+			continue
 		case protocol.Key:
 			err = p.takeKey(m.Key)
 		case protocol.Halt:
@@ -47,7 +54,7 @@ func (p *purchase) buy(ctx context.Context, t task) error {
 		default:
 			err = line.Cheated.For(line.OutOfTurn(m))
 		}
-		roundDue = time.Now().Add(roundTime)
+		roundDue = time.Now().Add(p.roundLimit())
 		if err == nil && len(unpaid.rounds) > 0 && ch.Payer.Unopened == nil {
 			err, asked = p.pay(ctx, unpaid, time.Since(asked)), time.Now()
 		}
@@ -57,6 +64,13 @@ func (p *purchase) buy(ctx context.Context, t task) error {
 	}
 	return nil
 }
+
+func (p *purchase) roundLimit() time.Duration {
+	return min(p.offer.RoundTimeout, line.MaxRoundTimeout) + line.AnswerLimit
+}
+
+// firstRoundLimit also allows for compiling and loading.
+func (p *purchase) firstRoundLimit() time.Duration { return line.CompileLimit + 2*p.roundLimit() }
 
 func (p *purchase) roundSize() uint64 {
 	if p.claim.careful {
@@ -113,8 +127,9 @@ func (p *purchase) takeKey(key chain.Key) error {
 		return line.Cheated.For(err)
 	}
 	for _, round := range ch.Rounds {
-		p.bought, p.work = p.bought+round.Billed(), p.work.Add(ch.Audit.WorkIn(ch.Rate, round.Done))
+		p.bought.Add(round.Billed())
 	}
+	p.work = p.work.Add(ch.Audit.Last)
 	before, last := p.ledger.view().emitted, ch.Rounds[len(ch.Rounds)-1]
 	err := p.ledger.absorb(ch)
 	if !p.spec.pure() {

@@ -44,10 +44,15 @@ func (c caller) consent(ch *Outgoing, statement [32]byte) (protocol.Consent, err
 	return protocol.Consent{Payer: ch.Channel.Payer, Salt: ch.Channel.Salt, Signature: signature}, err
 }
 
+// holder shows a channel's executor that its payer is calling.
+func (c caller) holder(ch *Outgoing) (protocol.Consent, error) {
+	return c.consent(ch, protocol.ResumeStatement(c.network.Self(), ch.Executor))
+}
+
 // resume asks, on a new line, where a channel stands, and takes the key of its
 // unopened voucher if that is shown. It returns the rounds that no voucher covers.
-func (c caller) resume(ctx context.Context, ch *Outgoing) (l *line.Line, waiting []protocol.Round, err error) {
-	consent, err := c.consent(ch, protocol.ResumeStatement(c.network.Self(), ch.Executor))
+func (c caller) resume(ctx context.Context, ch *Outgoing) (l *line.Line, waiting []shown, err error) {
+	consent, err := c.holder(ch)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -56,10 +61,10 @@ func (c caller) resume(ctx context.Context, ch *Outgoing) (l *line.Line, waiting
 	}
 	l.SetBodyLimit(line.MaxUnpaidBytes)
 	// The executor first finishes the round that it had begun.
-	standing, err := line.Ask[protocol.Standing](ctx, l, protocol.Resume{Consent: consent}, line.ResumeLimit)
+	standing, err := line.Ask[protocol.Standing](ctx, l, protocol.Resume{Consent: consent, Bills: true}, line.ResumeLimit)
 	for i, size := uint32(0), 0; err == nil && i < standing.Unpaid; i++ {
-		var round protocol.Round
-		if round, err = line.Expect[protocol.Round](ctx, l, line.AnswerLimit); round.Number > ch.Payer.Paid || !ch.InSession {
+		var round shown
+		if round, err = expectRound(ctx, l); round.Number > ch.Payer.Paid || !ch.InSession {
 			waiting = append(waiting, round)
 		}
 		if size += len(round.Ciphertext); size > line.MaxUnpaidBytes {
@@ -73,6 +78,22 @@ func (c caller) resume(ctx context.Context, ch *Outgoing) (l *line.Line, waiting
 	ch.Closing = standing.Closing
 	_ = ch.open(standing.Key) // it may be that of an earlier voucher
 	return l, waiting, nil
+}
+
+// expectRound waits for a round, and for its bill if one comes first.
+func expectRound(ctx context.Context, l *line.Line) (round shown, err error) {
+	m, err := line.Expect[protocol.Message](ctx, l, line.AnswerLimit)
+	switch m := m.(type) {
+	case nil:
+	case protocol.Round:
+		round.Round = m
+	case protocol.Bill:
+		round.bill = &m
+		round.Round, err = line.Expect[protocol.Round](ctx, l, line.AnswerLimit)
+	default:
+		err = line.Cheated.For(line.OutOfTurn(m))
+	}
+	return round, err
 }
 
 // redeem sends the unopened voucher, the same bytes as ever, and takes its key.

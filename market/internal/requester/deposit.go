@@ -12,12 +12,12 @@ import (
 )
 
 // open opens a channel for the rest of the job.
-func (t *till) open(ctx context.Context, offer protocol.Offer, rate chain.Wei) (*held, error) {
+func (t *till) open(ctx context.Context, offer protocol.Offer, rate, fee chain.Wei) (*held, error) {
 	now, err := t.chain.Now(ctx)
 	if err != nil {
 		return nil, err
 	}
-	deposit, err := t.shortfall(ctx, offer, rate, chain.Wei{})
+	deposit, err := t.shortfall(ctx, offer, rate, fee, chain.Wei{})
 	if err != nil {
 		return nil, err
 	}
@@ -35,7 +35,7 @@ func (t *till) open(ctx context.Context, offer protocol.Offer, rate chain.Wei) (
 		Funding: chain.Funding{Status: chain.Absent, Deposit: deposit, Expiry: t.expiry(now)},
 		Payer:   chain.Payer{Channel: channel.ID()},
 	}}
-	err = t.transact(ctx, ch.Outgoing, "opening a channel", func() error {
+	err = t.transact(ctx, ch.Outgoing, fee, "opening a channel", func() error {
 		return t.wallet.Open(ctx, channel, deposit, ch.Funding.Expiry)
 	})
 	if err != nil {
@@ -48,15 +48,15 @@ func (t *till) open(ctx context.Context, offer protocol.Offer, rate chain.Wei) (
 
 // refill tops up a channel that cannot pay for a cycle, and extends one that is
 // near its expiry. It goes by the book and the chain, not by what is asked.
-func (t *till) refill(ctx context.Context, ch *Outgoing, offer protocol.Offer, rate chain.Wei) error {
+func (t *till) refill(ctx context.Context, ch *Outgoing, offer protocol.Offer, rate, fee chain.Wei) error {
 	now, err := t.chain.Now(ctx)
 	if err != nil {
 		return err
 	}
-	if have := ch.Funding.Deposit.Sub(ch.Payer.Signed()); have.Less(rate) {
-		more, err := t.shortfall(ctx, offer, rate, have)
+	if have := ch.Funding.Deposit.Sub(ch.Payer.Signed()); have.Less(rate.Add(fee)) {
+		more, err := t.shortfall(ctx, offer, rate, fee, have)
 		if err == nil {
-			err = t.transact(ctx, ch, "topping up the channel", func() error { return t.wallet.TopUp(ctx, ch.Channel, more) })
+			err = t.transact(ctx, ch, chain.Wei{}, "topping up the channel", func() error { return t.wallet.TopUp(ctx, ch.Channel, more) })
 		}
 		if err != nil {
 			return blameRevert(err)
@@ -64,7 +64,7 @@ func (t *till) refill(ctx context.Context, ch *Outgoing, offer protocol.Offer, r
 		ch.Funding.Deposit = ch.Funding.Deposit.Add(more)
 	}
 	if expiry := t.expiry(now); ch.Funding.Expiry.Before(now.Add(4 * t.margin)) {
-		err := t.transact(ctx, ch, "extending the channel", func() error { return t.wallet.Extend(ctx, ch.Channel, expiry) })
+		err := t.transact(ctx, ch, chain.Wei{}, "extending the channel", func() error { return t.wallet.Extend(ctx, ch.Channel, expiry) })
 		if err != nil {
 			return blameRevert(err)
 		}
@@ -76,10 +76,10 @@ func (t *till) refill(ctx context.Context, ch *Outgoing, offer protocol.Offer, r
 func (t *till) expiry(now time.Time) time.Time { return now.Add(t.lifetime).Truncate(time.Second) }
 
 // shortfall returns how much to add to a channel that has some money left.
-func (t *till) shortfall(ctx context.Context, offer protocol.Offer, rate, have chain.Wei) (chain.Wei, error) {
+func (t *till) shortfall(ctx context.Context, offer protocol.Offer, rate, fee, have chain.Wei) (chain.Wei, error) {
 	job := t.ledger.view()
 	deposit := tariff.Deposit{
-		Rate: rate, Price: chain.WeiFromBig(offer.Price), Done: job.done.Count(), Left: job.left + job.pauses,
+		Rate: rate, Fee: fee, Price: chain.WeiFromBig(offer.Price), Done: job.done.Count(), Left: job.left + job.pauses,
 		Budget: job.purse.Left(), KeepOpen: t.spec.options.KeepOpen, Lanes: t.spec.lanes,
 	}
 	balance, err := t.chain.Balance(ctx, t.wallet.Address())

@@ -27,8 +27,9 @@ type Options struct {
 	Round    uint64        // cycles a round; zero steers toward half a second
 	Window   uint32        // the most unpaid rounds; zero means 1
 	Parallel int           // executors at once, for a pure program; zero means 1
-	Budget   chain.Wei     // over the whole job, gas aside
+	Budget   chain.Wei     // over the whole job, with its fees, gas aside
 	MaxRate  chain.Wei     // for each cycle
+	MaxFee   chain.Wei     // for each new channel; zero is four times this node's estimate of a close
 	MaxRTT   time.Duration // measured round trip
 	Executor peer.ID       // use this one alone
 	KeepOpen bool          // leave channels open for later jobs

@@ -88,6 +88,7 @@ type view struct {
 func (l *ledger) view() view {
 	l.mu.Lock()
 	defer l.mu.Unlock()
+	l.meters.read(&l.job.Progress)
 	return l.viewLocked()
 }
 
@@ -96,7 +97,7 @@ func (l *ledger) viewLocked() view {
 	return view{
 		over: l.job.Over(), done: p.Done, left: l.job.Cycles - p.Done.Count(), emitted: p.Emitted, executed: p.Execute,
 		hung: p.Hung, doubted: l.doubt.end - min(l.doubt.end, p.Done.Count()), failedOn: slices.Clone(p.FailedOn),
-		pauses: l.pausesLocked(), state: l.state, purse: tariff.Purse{Budget: o.Budget, MaxRate: o.MaxRate, Spent: l.spent}, broken: l.broken,
+		pauses: l.pausesLocked(), state: l.state, purse: tariff.Purse{Budget: o.Budget, MaxRate: o.MaxRate, MaxFee: o.MaxFee, Spent: l.spent}, broken: l.broken,
 	}
 }
 

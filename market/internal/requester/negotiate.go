@@ -23,6 +23,11 @@ func (p *purchase) negotiate(ctx context.Context) (keys enclave.Session, accept 
 	}
 	p.form, _ = p.spec.formFor(p.offer) // the picker has seen to it
 	proposal := p.proposal(handshake.PublicKey())
+	if p.channel != nil {
+		if proposal.Holder, err = p.caller.holder(p.channel.Outgoing); err != nil {
+			return keys, accept, err
+		}
+	}
 	if accept, err = p.bargain(ctx, &proposal); err != nil {
 		return keys, accept, err
 	}
@@ -46,7 +51,7 @@ func (p *purchase) negotiate(ctx context.Context) (keys enclave.Session, accept 
 func (p *purchase) proposal(key [32]byte) protocol.Propose {
 	job, options := p.ledger.view(), p.spec.options
 	cycles := job.left
-	if p.offer.Price.Sign() > 0 {
+	if p.offer.Price.Sign() > 0 && p.offer.Fee == nil {
 		// It spreads the gas of its claim over the deal, so propose only its likely share.
 		cycles = min(cycles, (p.spec.cycles-1)/uint64(p.spec.lanes)+1)
 	}
@@ -58,6 +63,10 @@ func (p *purchase) proposal(key [32]byte) protocol.Propose {
 			Rate: p.offeredRate().Big(), Cycles: max(cycles, 1),
 			Round: max(tariff.AtMost(cycles, options.Round), 1), Window: max(options.Window, 1),
 		},
+	}
+	if p.offer.Fee != nil {
+		fee := p.outgoing().feeDue(chain.WeiFromBig(p.offer.Fee))
+		proposal.Deal.Extras = &protocol.Extras{Fee: fee.Big(), Ceiling: options.MaxRate.Big()}
 	}
 	if p.channel != nil {
 		proposal.Channel = p.channel.Channel.ID()
@@ -81,6 +90,9 @@ func (p *purchase) firstRound() uint64 {
 
 func (p *purchase) bargain(ctx context.Context, proposal *protocol.Propose) (none protocol.Accept, err error) {
 	first := proposal.Deal
+	if err := p.till.judgeDeal(ctx, p.channel, p.offer, first, first); err != nil {
+		return none, err
+	}
 	for range protocol.MaxProposals {
 		m, err := line.Ask[protocol.Message](ctx, p.line, *proposal, line.AcceptLimit)
 		if err != nil {
@@ -90,7 +102,7 @@ func (p *purchase) bargain(ctx context.Context, proposal *protocol.Propose) (non
 		case protocol.Accept:
 			return m, nil
 		case protocol.Counter:
-			if err := p.till.judgeCounter(ctx, p.channel, p.offer, first, m.Deal); err != nil {
+			if err := p.till.judgeDeal(ctx, p.channel, p.offer, first, m.Deal); err != nil {
 				return none, err
 			}
 			proposal.Deal = m.Deal

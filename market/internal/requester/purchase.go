@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"sync/atomic"
 	"time"
 
 	"github.com/airtnt/airtnt/chain"
@@ -19,6 +20,8 @@ type purchase struct {
 	shares   *shares
 	till     *till
 	recovery *recovery
+	picker   *picker
+	standard *standard
 	caller   caller
 	trust    Trust
 	log      *slog.Logger
@@ -37,10 +40,10 @@ type purchase struct {
 
 	claim    claim
 	assigned time.Time
-	position uint64    // the first cycle of the claim that is not opened
-	costGas  bool      // it took a transaction
-	work     chain.Wei // what it bought, less what went toward gas
-	bought   uint64    // cycles billed and opened
+	position uint64        // the first cycle of the claim that is not opened
+	costGas  bool          // it took a transaction
+	work     chain.Wei     // what it bought, less what went toward gas
+	bought   atomic.Uint64 // cycles billed and opened
 }
 
 // employ buys from one executor for as long as both are willing.
@@ -55,11 +58,13 @@ func (p *purchase) employ(ctx context.Context) (err error) {
 	if p.channel, err = p.recovery.reusableChannel(ctx, p.offer, p.till.margin); err != nil || p.ledger.view().over {
 		return err
 	}
-	if p.line, err = p.caller.dial(ctx, p.offer.Peer); err != nil {
+	session, leave := context.WithCancelCause(ctx)
+	defer leave(nil)
+	if p.line, err = p.caller.dial(session, p.offer.Peer); err != nil {
 		return err
 	}
 	counted := p.ledger.countTraffic(p.line)
-	err = p.trade(ctx)
+	err = p.trade(session, leave)
 	p.line.Close()
 	counted()
 	if p.channel != nil && p.channel.InSession && ctx.Err() == nil {
@@ -69,8 +74,8 @@ func (p *purchase) employ(ctx context.Context) (err error) {
 	return err
 }
 
-// trade is a session as docs/protocol.md draws it.
-func (p *purchase) trade(ctx context.Context) error {
+// trade is a session as docs/protocol.md draws it. leave breaks it off.
+func (p *purchase) trade(ctx context.Context, leave context.CancelCauseFunc) error {
 	keys, accept, err := p.negotiate(ctx)
 	if err != nil || p.ledger.view().over {
 		return err
@@ -78,6 +83,7 @@ func (p *purchase) trade(ctx context.Context) error {
 	if err := p.begin(ctx, keys); err != nil {
 		return err
 	}
+	defer p.watchPace(ctx, leave)()
 	if err := p.sendProgram(ctx, accept); err != nil {
 		return err
 	}
@@ -104,7 +110,7 @@ func (p *purchase) buyTasks(ctx context.Context) error {
 	return nil
 }
 
-func (p *purchase) dealUsedUp() bool { return p.bought >= p.terms.Deal.Cycles }
+func (p *purchase) dealUsedUp() bool { return p.bought.Load() >= p.terms.Deal.Cycles }
 
 // part ends a session in good order, if why it ended leaves the two on
 // speaking terms. Any other is left to recovery.
@@ -132,7 +138,7 @@ func (p *purchase) part(ctx context.Context, why error) {
 // ending sums up a purchase that ended with err.
 func (p *purchase) ending(err error, gas chain.Wei) ending {
 	return ending{
-		executor: p.offer.Peer, err: err, bought: p.bought, costGas: p.costGas, worthGas: !p.work.Less(gas),
+		executor: p.offer.Peer, err: err, bought: p.bought.Load(), costGas: p.costGas, worthGas: !p.work.Less(gas),
 		dropped: Span{max(p.position, p.claim.First), p.claim.End}, round: p.largestRound(),
 	}
 }

@@ -50,7 +50,7 @@ func newRanking(kind program.Kind, job view, gas chain.Wei) ranking {
 func (k ranking) cost(c candidate) chain.Wei {
 	cost := chain.WeiFromBig(c.Offer.Rate).Mul(k.cycles).Max(tariff.Worth(chain.WeiFromBig(c.Offer.Price), k.time))
 	if !c.channel {
-		cost = cost.Add(k.gas).Add(cost.Div(10)) // an open also takes time, and noise must not outweigh it
+		cost = cost.Add(k.gas).Add(chain.WeiFromBig(c.Offer.Fee)).Add(cost.Div(10)) // an open also takes time, and noise must not outweigh it
 	}
 	return cost.Mul(uint64(time.Second + max(c.RTT, 0)))
 }

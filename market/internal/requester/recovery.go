@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"time"
 
 	"github.com/airtnt/airtnt/chain"
 	"github.com/airtnt/airtnt/market/internal/line"
@@ -55,7 +56,7 @@ func (r *recovery) reconcile(ctx context.Context, ch *Outgoing, claimed bool) er
 		ch.endSessionIfSquare()
 		return r.ledger.save(ch)
 	}
-	unpaid := newTab(ch)
+	unpaid := newTab(ch, time.Now())
 	l, waiting, err := r.reconnect(ctx, ch)
 	if l != nil {
 		defer l.Close()
@@ -96,7 +97,7 @@ func (r *recovery) useKey(ch *Outgoing) error {
 
 // reconnect resumes a channel, and gets the key of its unopened voucher if it
 // can. It returns the line if that is still good.
-func (r *recovery) reconnect(ctx context.Context, ch *Outgoing) (*line.Line, []protocol.Round, error) {
+func (r *recovery) reconnect(ctx context.Context, ch *Outgoing) (*line.Line, []shown, error) {
 	l, waiting, err := r.caller.resume(ctx, ch)
 	if err != nil || ch.Payer.Unopened == nil || ch.Closing {
 		return l, waiting, err
@@ -113,7 +114,7 @@ func (r *recovery) reconnect(ctx context.Context, ch *Outgoing) (*line.Line, []p
 
 // payWaiting buys rounds that are shown on a new stream, on the same conditions
 // as any others. It returns those that it will not pay for.
-func (r *recovery) payWaiting(ctx context.Context, l *line.Line, unpaid *tab, waiting []protocol.Round) ([]protocol.Round, error) {
+func (r *recovery) payWaiting(ctx context.Context, l *line.Line, unpaid *tab, waiting []shown) ([]shown, error) {
 	ch := unpaid.channel
 	for _, round := range waiting {
 		if err := r.till.admit(unpaid, round); err != nil {

@@ -16,6 +16,7 @@ type run struct {
 	shares   *shares   // who works on which cycles
 	setbacks *setbacks // who has failed, and how
 	picker   *picker
+	standard *standard // the pace to expect
 	till     *till
 	recovery *recovery
 
@@ -35,7 +36,7 @@ func (q *Requester) Run(ctx context.Context, job *Job, work Work, observer Obser
 }
 
 func (q *Requester) newRun(job *Job, work Work, observer Observer) *run {
-	r := &run{spec: specOf(job, work, q.Key), caller: q.caller(), trust: q.Trust, log: q.Log}
+	r := &run{standard: &standard{trial: firstTrial}, spec: specOf(job, work, q.Key), caller: q.caller(), trust: q.Trust, log: q.Log}
 	r.ledger = newLedger(q.Book, job, work, observer)
 	r.shares = newShares(r.spec, r.ledger)
 	r.setbacks = newSetbacks(r.spec, q.Book, r.ledger, r.shares, q.Log)
@@ -86,6 +87,7 @@ func (r *run) lane(ctx context.Context) error {
 		}
 		p := &purchase{
 			spec: r.spec, ledger: r.ledger, shares: r.shares, till: r.till, recovery: r.recovery,
+			picker: r.picker, standard: r.standard,
 			caller: r.caller, trust: r.trust, log: r.log, offer: executor.Offer, rtt: executor.RTT,
 		}
 		err = r.setbacks.note(p.ending(p.employ(ctx), executor.gas))

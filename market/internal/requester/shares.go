@@ -92,7 +92,8 @@ func (s *shares) awaitWork(ctx context.Context) error {
 // An appetite is what one session can take on.
 type appetite struct {
 	rate   chain.Wei
-	cycles uint64 // left in its deal
+	fee    chain.Wei // that its next round carries
+	cycles uint64    // left in its deal
 	window uint32
 	pace   pace
 }
@@ -112,14 +113,9 @@ func (s *shares) claim(id peer.ID, a appetite) (claim, error) {
 	if len(free) == 0 {
 		return claim{}, nil
 	}
-	// What other lanes are working on will be paid for from the same budget.
-	elsewhere := job.left - free.Count()
-	affordable := job.purse.Left().Sub(a.rate.Mul(elsewhere)).Buys(a.rate)
-	if affordable == 0 && elsewhere > 0 {
-		return claim{}, line.Busy.For(ErrBudget)
-	}
-	if affordable == 0 {
-		return claim{}, job.budgetError()
+	affordable, err := afford(job, free, a.rate, a.fee)
+	if err != nil {
+		return claim{}, err
 	}
 	next := free.without(job.hung)
 	if len(next) == 0 {
@@ -135,6 +131,29 @@ func (s *shares) claim(id peer.ID, a appetite) (claim, error) {
 	span := Span{next[0].First, next[0].First + n}
 	s.claims[id] = span
 	return claim{span, s.slow.overlaps(span)}, nil
+}
+
+// afford returns how many of the free cycles the budget can buy. What other
+// lanes are working on will be paid for from it too.
+func afford(job view, free Spans, rate, fee chain.Wei) (uint64, error) {
+	elsewhere := job.left - free.Count()
+	cycles := job.purse.Left().Sub(fee).Sub(rate.Mul(elsewhere)).Buys(rate)
+	switch {
+	case cycles > 0:
+		return cycles, nil
+	case elsewhere > 0:
+		return 0, line.Busy.For(ErrBudget)
+	}
+	return 0, job.budgetError()
+}
+
+// canSpare says why a session is not worth funding now.
+func (s *shares) canSpare(rate, fee chain.Wei) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	job := s.ledger.view()
+	_, err := afford(job, s.unclaimedLocked(job), rate, fee)
+	return err
 }
 
 // batchSize follows the executor's own pace, so a faster one takes more.

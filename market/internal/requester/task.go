@@ -27,7 +27,8 @@ func (p *purchase) nextTask(ctx context.Context) (t task, err error) {
 		}
 		deal := p.terms.Deal
 		p.claim, err = p.shares.claim(p.offer.Peer, appetite{
-			rate: chain.WeiFromBig(deal.Rate), cycles: deal.Cycles - p.bought, window: deal.Window, pace: p.pace,
+			rate: chain.WeiFromBig(deal.Rate), fee: p.feeDue(),
+			cycles: deal.Cycles - p.bought.Load(), window: deal.Window, pace: p.pace,
 		})
 		if err != nil || p.claim.count() == 0 {
 			continue

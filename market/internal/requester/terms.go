@@ -7,14 +7,18 @@ import (
 	"github.com/airtnt/airtnt/chain"
 	"github.com/airtnt/airtnt/enclave"
 	"github.com/airtnt/airtnt/market/internal/line"
+	"github.com/airtnt/airtnt/market/internal/tariff"
 	"github.com/airtnt/airtnt/protocol"
 )
 
 // begin funds a session, and signs its first terms.
 func (p *purchase) begin(ctx context.Context, keys enclave.Session) (err error) {
 	rate := chain.WeiFromBig(p.terms.Deal.Rate)
+	if err := p.shares.canSpare(rate, p.feeDue()); err != nil {
+		return err
+	}
 	if p.channel == nil {
-		p.channel, err = p.till.open(ctx, p.offer, rate)
+		p.channel, err = p.till.open(ctx, p.offer, rate, p.feeDue())
 		p.costGas = p.channel != nil
 	} else {
 		err = p.refill(ctx, rate)
@@ -32,6 +36,15 @@ func (p *purchase) begin(ctx context.Context, keys enclave.Session) (err error) 
 	return p.signTerms(ctx, rate)
 }
 
+func (p *purchase) outgoing() *Outgoing {
+	if p.channel == nil {
+		return nil
+	}
+	return p.channel.Outgoing
+}
+
+func (p *purchase) feeDue() chain.Wei { return p.outgoing().feeDue(tariff.FeeOf(p.terms.Deal)) }
+
 // A tooDear is a rise that is fair, but more than the job may pay.
 type tooDear struct {
 	error
@@ -42,7 +55,7 @@ type tooDear struct {
 // or time in the channel if it needs them.
 func (p *purchase) renew(ctx context.Context, rate chain.Wei) error {
 	ch := p.channel
-	if rate.IsZero() || ch.Rate.Less(rate) && !ch.Audit.AllowsRise(rate, p.bought-p.before, time.Since(p.agreed)) {
+	if rate.IsZero() || ch.Rate.Less(rate) && !ch.Audit.AllowsRise(rate, p.bought.Load()-p.before, time.Since(p.agreed)) {
 		return line.Declined.Errorf("asked %s a cycle, which is more than its advertised price comes to", rate)
 	}
 	job := p.ledger.view()
@@ -60,7 +73,7 @@ func (p *purchase) renew(ctx context.Context, rate chain.Wei) error {
 
 func (p *purchase) refill(ctx context.Context, rate chain.Wei) error {
 	before := p.channel.Funding
-	err := p.till.refill(ctx, p.channel.Outgoing, p.offer, rate)
+	err := p.till.refill(ctx, p.channel.Outgoing, p.offer, rate, p.feeDue())
 	p.costGas = p.costGas || p.channel.Funding != before
 	return err
 }
@@ -69,7 +82,7 @@ func (p *purchase) refill(ctx context.Context, rate chain.Wei) error {
 func (p *purchase) signTerms(ctx context.Context, rate chain.Wei) error {
 	ch := p.channel.Outgoing
 	if ch.Rate != rate {
-		p.agreed, p.before = time.Now(), p.bought
+		p.agreed, p.before = time.Now(), p.bought.Load()
 	}
 	p.terms.Channel, p.terms.Deal.Rate = ch.Channel.ID(), rate.Big()
 	ch.Terms, ch.Rate = p.terms.Hash(), rate

@@ -30,25 +30,30 @@ type till struct {
 	margin, lifetime time.Duration
 }
 
-// judgeCounter says why the job may not take a counter to its first proposal.
-// ch is the channel that it would use, or nil for a new one.
-func (t *till) judgeCounter(ctx context.Context, ch *held, offer protocol.Offer, first, counter protocol.Deal) error {
-	var audit tariff.Audit
-	if ch != nil {
-		audit = ch.Audit
+// judgeDeal says why the job may not take a deal: its first proposal, or a
+// counter to that. ch is the channel that it would use, or nil for a new one.
+func (t *till) judgeDeal(ctx context.Context, ch *held, offer protocol.Offer, first, deal protocol.Deal) error {
+	gas, err := t.chain.ClaimCost(ctx)
+	if err != nil {
+		return err
 	}
 	var forGas chain.Wei
-	if offer.Price.Sign() > 0 {
-		gas, err := t.chain.ClaimCost(ctx)
-		if err != nil {
-			return err
+	if offer.Price.Sign() > 0 && first.Extras == nil {
+		if forGas = (tariff.Audit{}).ForGas(gas); ch != nil {
+			forGas = ch.Audit.ForGas(gas)
 		}
-		forGas = audit.ForGas(gas)
 	}
-	if err := cmp.Or(tariff.JudgeCounter(first, counter, forGas), t.ledger.view().purse.AllowsRate(chain.WeiFromBig(counter.Rate))); err != nil {
+	purse := t.ledger.view().purse
+	if err := cmp.Or(tariff.JudgeCounter(first, deal, forGas), purse.AllowsDeal(chain.WeiFromBig(deal.Rate), tariff.FeeOf(deal), gas)); err != nil {
 		return line.Declined.For(err)
 	}
 	return nil
+}
+
+// A shown round is one that an executor wants paid for.
+type shown struct {
+	protocol.Round
+	bill *protocol.Bill // that came before it, if any
 }
 
 // A tab is a channel's rounds that have been admitted and not yet paid for.
@@ -56,12 +61,15 @@ type tab struct {
 	channel *Outgoing
 	keys    enclave.Session // as of the last of them
 	rounds  []enclave.Round
-	billed  []uint64 // the cycles of each
+	items   []tariff.Item // one for each round
 	clocked time.Time
 }
 
-// newTab also starts the clock by which the executor earns its price for time.
-func newTab(ch *Outgoing) *tab { return &tab{channel: ch, keys: ch.Keys, clocked: time.Now()} }
+// newTab begins a tab for an executor that has been waited on since the given
+// time, and so has earned its price since then.
+func newTab(ch *Outgoing, since time.Time) *tab {
+	return &tab{channel: ch, keys: ch.Keys, clocked: since}
+}
 
 func (b *tab) clock() {
 	now := time.Now()
@@ -69,11 +77,18 @@ func (b *tab) clock() {
 }
 
 // admit puts a round on a tab if its receipt, size, place in the window and price are right.
-func (t *till) admit(b *tab, m protocol.Round) error {
-	ch, round, keys := b.channel, enclave.Round(m), b.keys
+func (t *till) admit(b *tab, m shown) error {
+	ch, round, keys := b.channel, enclave.Round(m.Round), b.keys
 	b.clock()
-	billed := append(b.billed, round.Billed())
-	_, audited := ch.Audit.Charge(ch.Rate, billed)
+	item := tariff.Item{Cycles: round.Billed()}
+	if len(b.items) == 0 {
+		item.Fee = ch.feeDue(ch.Audit.Fee)
+	}
+	if m.bill != nil {
+		item.Time = chain.WeiFromBig(m.bill.Price).Sub(item.Price(ch.Rate))
+	}
+	items := append(b.items, item)
+	_, audited := ch.Audit.Charge(ch.Rate, items)
 	if errors.Is(audited, tariff.ErrTooMuch) {
 		return line.Cheated.For(audited)
 	}
@@ -81,10 +96,10 @@ func (t *till) admit(b *tab, m protocol.Round) error {
 		return line.Cheated.Errorf("sent a bad receipt: %w", err)
 	}
 	// The job may have been resumed with a lower limit than the session had. Its budget is for pay to judge.
-	if err := cmp.Or(audited, tariff.Purse{MaxRate: t.spec.options.MaxRate}.AllowsRate(ch.Rate)); err != nil {
+	if err := cmp.Or(audited, tariff.Purse{MaxRate: t.spec.options.MaxRate}.AllowsRate(item.EachAt(ch.Rate))); err != nil {
 		return line.Declined.For(err)
 	}
-	b.keys, b.rounds, b.billed = keys, append(b.rounds, round), billed
+	b.keys, b.rounds, b.items = keys, append(b.rounds, round), items
 	return nil
 }
 
@@ -93,9 +108,9 @@ func (t *till) admit(b *tab, m protocol.Round) error {
 func (t *till) pay(b *tab) error {
 	ch, bills := b.channel, make([]chain.Bill, len(b.rounds))
 	for i, round := range b.rounds {
-		bills[i] = chain.Bill{Session: b.keys.ID(), Number: round.Number, Price: ch.Rate.Mul(round.Billed()), KeyHash: round.KeyHash}
+		bills[i] = chain.Bill{Session: b.keys.ID(), Number: round.Number, Price: b.items[i].Price(ch.Rate), KeyHash: round.KeyHash}
 	}
-	audit, auditErr := ch.Audit.Charge(ch.Rate, b.billed)
+	audit, auditErr := ch.Audit.Charge(ch.Rate, b.items)
 	payer, err := ch.Payer.Pay(bills, ch.Funding.Deposit, func(id chain.ChannelID, amount chain.Wei, keyHash [32]byte) (chain.Voucher, error) {
 		return t.chain.Domain().Sign(t.key, id, amount, keyHash)
 	})
@@ -107,19 +122,19 @@ func (t *till) pay(b *tab) error {
 	if err := t.ledger.spend(&next, payer.Signed().Sub(payer.Opened)); err != nil {
 		return err
 	}
-	*ch, b.rounds, b.billed = next, nil, nil
+	*ch, b.rounds, b.items = next, nil, nil
 	return nil
 }
 
-// transact sends a transaction for a channel, if the job's bound on gas allows.
-// The channel is stored first: without its salt a deposit could never be refunded.
-func (t *till) transact(ctx context.Context, ch *Outgoing, doing string, send func() error) error {
+// transact sends a transaction for a channel, if the job's bound on gas allows it and
+// the fee that it leads to. The channel is stored first: without its salt a deposit could never be refunded.
+func (t *till) transact(ctx context.Context, ch *Outgoing, fee chain.Wei, doing string, send func() error) error {
 	cost, err := t.chain.ClaimCost(ctx) // about what each of the contract's calls costs
 	if err != nil {
 		return err
 	}
 	ch.Job, ch.Base = t.spec.id, ch.baseFor(t.spec.id) // the book charges the gas to the channel's job
-	if err := t.ledger.transact(ch, cost, t.spec.lanes); err != nil {
+	if err := t.ledger.transact(ch, cost.Add(fee), t.spec.lanes); err != nil {
 		return err
 	}
 	if err := send(); err != nil {

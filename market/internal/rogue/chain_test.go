@@ -26,6 +26,7 @@ type model struct {
 	channels  map[chain.ChannelID]chain.Funding
 	published map[[32]byte]chain.Key
 	balances  map[common.Address]chain.Wei
+	burnt     map[chain.ChannelID]chain.Wei // by each channel's payee
 }
 
 func (m *model) Domain() chain.Domain                         { return domain }
@@ -100,7 +101,9 @@ func (w *wallet) call(kind string, c chain.Channel, status chain.Status, change 
 		return fmt.Errorf("%s: %w", kind, chain.ErrReverted)
 	}
 	m.channels[c.ID()] = now
-	w.sent[kind]++
+	if w.sent[kind]++; w.address == c.Payee {
+		m.burnt[c.ID()] = m.burnt[c.ID()].Add(m.gas)
+	}
 	m.balances[w.address] = m.balances[w.address].Sub(m.gas)
 	m.balances[c.Payer] = m.balances[c.Payer].Sub(now.Deposit.Sub(was.Deposit))
 	m.balances[c.Payee] = m.balances[c.Payee].Add(now.Claimed.Sub(was.Claimed))

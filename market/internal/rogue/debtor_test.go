@@ -3,6 +3,7 @@ package rogue
 import (
 	"context"
 	"fmt"
+	"math/big"
 	"slices"
 	"time"
 
@@ -30,12 +31,13 @@ const (
 	overstate    trick = "overstating the deposit"
 	keepRate     trick = "keeping to the old rate"
 	longTask     trick = "a task longer than the deal"
+	noFee        trick = "not taking a counter's fee"
 	wideWindow   trick = "not taking a counter's window"
 )
 
 var requesterTricks = []trick{
 	anyMessage, again, garbage, hangUp, dawdle, underpay, payFirstOnly, forge, oldVoucher, stopPaying, runAway, keepStream, skipResume,
-	smallDeposit, shortLife, noChannel, overstate, keepRate, longTask, wideWindow,
+	smallDeposit, shortLife, noChannel, overstate, keepRate, longTask, noFee, wideWindow,
 }
 
 // A debtor is a rogue requester.
@@ -48,6 +50,7 @@ type debtor struct {
 
 	channel chain.Channel
 	rate    chain.Wei // of the last terms that the executor took
+	fee     chain.Wei // likewise
 	paid    chain.Wei
 	owed    []made // without their keys
 	sent    []protocol.Payment
@@ -73,7 +76,7 @@ func (r *debtor) visit(streams uint64) {
 		if len(r.owed) > 0 && !r.plays(skipResume) || r.dice.oneIn(8) {
 			r.resume(h.id)
 		} else {
-			r.propose()
+			r.propose(h.id)
 		}
 		if conn := r.mouth.conn; r.plays(keepStream) {
 			time.AfterFunc(time.Minute, conn.Abort)
@@ -114,24 +117,30 @@ func (r *debtor) consent(statement [32]byte) protocol.Consent {
 }
 
 func (r *debtor) resume(self peer.ID) {
-	if r.mouth.say(protocol.Resume{Consent: r.consent(protocol.ResumeStatement(self, r.seller.config.Self))}) {
+	if r.mouth.say(protocol.Resume{Consent: r.consent(protocol.ResumeStatement(self, r.seller.config.Self)), Bills: true}) {
 		r.trade(nil)
 	}
 }
 
-func (r *debtor) propose() {
+func (r *debtor) propose(self peer.ID) {
 	handshake := must(enclave.NewHandshake())
 	p := protocol.Propose{Program: string(program.Life), Key: handshake.PublicKey(), Deal: protocol.Deal{
 		Rate: chain.NewWei(r.dice.roll(2e5)).Big(), Cycles: 10 + r.dice.roll(60), Round: 1 + r.dice.roll(20), Window: 1 + uint32(r.dice.roll(8)),
 	}}
 	if r.dice.oneIn(2) {
-		p.Channel = r.channel.ID()
+		p.Channel, p.Holder = r.channel.ID(), r.consent(protocol.ResumeStatement(self, r.seller.config.Self))
+	}
+	if r.dice.oneIn(2) {
+		p.Deal.Extras = &protocol.Extras{Ceiling: chain.NewWei(oneOf[uint64](r.dice, 0, 1)).Big()}
 	}
 	for r.mouth.say(p) {
 		switch m := (<-r.mouth.conn.Inbox()).(type) {
 		case protocol.Counter:
 			if p.Deal = m.Deal; r.plays(wideWindow) {
 				p.Deal.Window++
+			}
+			if p.Deal.Extras != nil && r.plays(noFee) {
+				p.Deal.Extras = new(protocol.Extras)
 			}
 			continue
 		case protocol.Accept:
@@ -161,10 +170,14 @@ func (r *debtor) fund() bool {
 
 // trade goes on until the executor ends the stream. keys is given if a task is to be sent.
 func (r *debtor) trade(keys *enclave.Session) {
+	var bill *big.Int
 	ok, last := true, keys == nil
 	for m := range r.mouth.conn.Inbox() {
 		switch m := m.(type) {
 		case protocol.Ready:
+			if r.fee = (chain.Wei{}); r.terms.Deal.Extras != nil {
+				r.fee = chain.WeiFromBig(r.terms.Deal.Extras.Fee)
+			}
 			if r.rate = chain.WeiFromBig(r.terms.Deal.Rate); keys != nil {
 				ok, keys = r.sendTask(keys), nil
 			}
@@ -173,9 +186,11 @@ func (r *debtor) trade(keys *enclave.Session) {
 			if r.owed = nil; m.Unpaid == 0 {
 				ok = r.mouth.say(protocol.Finish{Close: r.dice.oneIn(2)})
 			}
+		case protocol.Bill:
+			bill = m.Price
 		case protocol.Round:
 			last = last || m.Final
-			r.owed = append(r.owed, r.witness.round(r.channel.ID(), made{round: enclave.Round(m), rate: r.rate}))
+			r.owed, bill = append(r.owed, r.witness.round(r.channel.ID(), made{round: enclave.Round(m), rate: r.rate, fee: r.fee}, bill)), nil
 			ok = !r.plays(runAway) && (r.plays(stopPaying) || r.pay())
 		case protocol.Key:
 			if r.takeKey(m.Key); last && len(r.owed) == 0 {
@@ -207,13 +222,13 @@ func (r *debtor) pay() bool {
 	}
 	due := r.paid
 	for _, owed := range r.owed {
-		due = due.Add(owed.rate.Mul(owed.round.Billed()))
+		due = due.Add(owed.price())
 	}
 	amount, last, signer := due, r.owed[len(r.owed)-1], r.signer()
 	if r.plays(underpay) {
 		amount = amount.Sub(chain.NewWei(1))
 	} else if r.plays(payFirstOnly) {
-		amount = r.paid.Add(last.rate.Mul(last.round.Billed()))
+		amount = r.paid.Add(last.price())
 	}
 	v := must(domain.Sign(signer.key, r.channel.ID(), amount, last.round.KeyHash))
 	if amount == due && signer == r.wallet {

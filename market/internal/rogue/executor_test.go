@@ -1,6 +1,7 @@
 package rogue
 
 import (
+	"math/big"
 	"slices"
 	"sync"
 	"testing"
@@ -32,6 +33,7 @@ func TestRogueRequestersKeepWithinEveryBound(t *testing.T) {
 		visitors.Wait()
 		b.settle()
 		witness.end()
+		s.checkProfit(b.wallet)
 	})
 }
 
@@ -58,7 +60,7 @@ func (h *history) place(keyHash [32]byte) int {
 
 func (h *history) priceOf(rounds int) (sum chain.Wei) {
 	for _, m := range h.shown[:rounds] {
-		sum = sum.Add(m.rate.Mul(m.round.Billed()))
+		sum = sum.Add(m.price())
 	}
 	return sum
 }
@@ -84,14 +86,20 @@ func (x *executorWitness) step(step executor.Step) {
 	}
 }
 
-// round notes one that a rogue has been shown, and returns it with the rate at which it was computed.
-func (x *executorWitness) round(id chain.ChannelID, m made) made {
+// round notes one that a rogue has been shown, and returns it as it was priced.
+func (x *executorWitness) round(id chain.ChannelID, m made, bill *big.Int) made {
 	x.mu.Lock()
 	defer x.mu.Unlock()
 	h := x.channels[id]
 	if i := h.place(m.round.KeyHash); i >= 0 {
 		x.world.seen.count("rounds shown again")
 		return h.shown[i]
+	}
+	if len(h.shown) > 0 {
+		m.fee = chain.Wei{}
+	}
+	if bill != nil {
+		m.time = chain.WeiFromBig(bill).Sub(m.price())
 	}
 	h.shown = append(h.shown, m)
 	x.world.require(!m.rate.Less(x.seller.config.Policy.Rate), "it sold at %s a cycle", m.rate)
@@ -127,7 +135,8 @@ func (x *executorWitness) end() {
 	w, s := x.world, x.seller
 	for id, h := range x.channels {
 		claimed := w.chain.funding(id).Claimed
-		w.require(!claimed.Less(h.opened), "it gave keys to %s of work, and claimed %s", h.opened, claimed)
+		waived := !s.config.Policy.Price.IsZero() && h.opened.Sub(claimed).Less(w.chain.gas) // not worth the gas
+		w.require(!claimed.Less(h.opened) || waived, "it gave keys to %s of work, and claimed %s", h.opened, claimed)
 	}
 	var earned chain.Wei
 	for id := range s.book.channels {

@@ -29,7 +29,7 @@ func TestRoguesFindAHoleThatIsPutBack(t *testing.T) {
 		},
 		"any halt is worth a top-up": {
 			[]mutation{
-				{"requester/deposit.go", "have.Less(rate)", "have.Less(rate.Mul(tariff.OpenEnded).Min(t.ledger.view().purse.Left()))"},
+				{"requester/deposit.go", "have.Less(rate.Add(fee))", "have.Less(rate.Mul(tariff.OpenEnded).Min(t.ledger.view().purse.Left()))"},
 				{"tariff/gas.go", "g.Owed >= SpareTransactions+lanes", "false"},
 			},
 			[]string{"transactions at"},

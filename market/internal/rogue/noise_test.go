@@ -58,7 +58,8 @@ func noise(d *dice) protocol.Message {
 		protocol.Propose{Deal: deal, Program: "life"}, protocol.Counter{Deal: deal}, protocol.Accept{Attestation: "simulated"},
 		protocol.Fund{Rate: amount, Deposit: amount, Expiry: time.Now()}, protocol.Ready{}, protocol.Module{Code: []byte{0}},
 		protocol.Task{Round: max(n, 1), Sealed: make([]byte, 64)}, protocol.Round{Number: n, Done: n, Ciphertext: []byte{0}},
-		protocol.Payment{Amount: amount}, protocol.Key{}, protocol.Halt{Rate: amount}, protocol.Resume{},
+		protocol.Payment{Amount: amount}, protocol.Key{}, protocol.Bill{Price: amount}, protocol.Piece{}, protocol.Taken{},
+		protocol.Halt{Rate: amount}, protocol.Resume{},
 		protocol.Standing{Amount: amount, Unpaid: uint32(n % 4), Closing: n == 1}, protocol.Finish{Close: n == 1}, protocol.Finished{},
 		anyRefusal(d),
 	)

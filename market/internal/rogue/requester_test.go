@@ -16,16 +16,18 @@ import (
 )
 
 func TestRogueExecutorsKeepWithinEveryBound(t *testing.T) {
-	wanted := []string{"vouchers on Resume", "vouchers above the offered rate", "moves", "crashes of the requester", "stops at the budget"}
+	wanted := []string{"vouchers on Resume", "fees", "vouchers above the offered rate", "moves", "crashes of the requester", "stops at the budget"}
 	eachSeed(t, wanted, func(w *world) {
 		b := w.newBuyer()
 		witness := newRequesterWitness(w, b)
 		for i := range oneOf[uint64](w.dice, 1, 2, 3, 4, 1+w.dice.roll(30)) {
 			w.newSwindler(peer.ID(fmt.Sprint("rogue ", i)), newDice(w.seed, 1+i), witness)
 		}
-		w.newSeller("honest").start()
+		s := w.newSeller("honest")
+		s.start()
 		b.finish(oneOf[uint64](w.dice, 0, 0, 1, 3))
 		b.settle()
+		s.checkProfit(b.wallet)
 	})
 }
 
@@ -40,6 +42,7 @@ type requesterWitness struct {
 	highest  map[chain.ChannelID]chain.Voucher
 	channels map[common.Address][]chain.ChannelID // by payee
 	cycles   map[common.Address]uint64            // that vouchers have covered
+	fees     chain.Wei                            // that rogues were signed
 	given    map[[32]byte]bool                    // keys, by their hash
 }
 
@@ -64,7 +67,7 @@ func (x *requesterWitness) gaveKey(key chain.Key) {
 }
 
 // voucher checks a new one, which covers the given rounds of a session.
-func (x *requesterWitness) voucher(offer protocol.Offer, s *session, v chain.Voucher, rounds []made, resumed bool) {
+func (x *requesterWitness) voucher(offer protocol.Offer, s *session, v chain.Voucher, rounds []made, resumed, noisy bool) {
 	x.mu.Lock()
 	defer x.mu.Unlock()
 	w := x.world
@@ -75,14 +78,20 @@ func (x *requesterWitness) voucher(offer protocol.Offer, s *session, v chain.Vou
 	due := x.highest[v.Channel].Amount
 	for _, r := range rounds {
 		w.require(r.round.Done <= s.largest, "it paid for a round of %d cycles, and had asked for %d", r.round.Done, s.largest)
-		w.require(x.options.MaxRate.IsZero() || !x.options.MaxRate.Less(r.rate), "it paid a rate of %s", r.rate)
-		if chain.WeiFromBig(offer.Rate).Less(r.rate) {
+		w.require(x.options.MaxRate.IsZero() || !x.options.MaxRate.Mul(r.round.Billed()).Less(r.price().Sub(r.fee)), "it paid over its highest rate")
+		if chain.WeiFromBig(offer.Rate).Less(r.rate) || !r.time.IsZero() {
 			w.seen.count("vouchers above the offered rate")
 		}
-		due = due.Add(r.rate.Mul(r.round.Billed()))
+		if !r.fee.IsZero() {
+			w.seen.count("fees")
+			x.fees = x.fees.Add(r.fee)
+			w.require(!w.chain.gas.Mul(4).Less(r.fee), "it paid a fee of %s, where a close costs %s", r.fee, w.chain.gas)
+		}
+		due = due.Add(r.price())
 		x.cycles[offer.Payout] += r.round.Billed()
 	}
-	w.require(v.Amount == due, "a voucher is for %s where %s is due", v.Amount, due)
+	// A bill that the rogue made up as noise, or sent again, may count for a round in place of its own.
+	w.require(v.Amount == due || noisy, "a voucher is for %s where %s is due", v.Amount, due)
 	x.highest[v.Channel] = v
 	x.checkPrice(offer)
 	x.checkBudget()
@@ -105,18 +114,20 @@ func (x *requesterWitness) checkNoneUnopened(payee common.Address) {
 }
 
 // checkPrice holds all that an executor is signed to its offer: the rate, twice
-// the price for time, and for each channel two closes and ten seconds.
+// the price for time, and for each channel ten seconds, and two fees or two closes.
 func (x *requesterWitness) checkPrice(offer protocol.Offer) {
 	var signed chain.Wei
 	for _, id := range x.channels[offer.Payout] {
 		signed = signed.Add(x.highest[id].Amount)
 	}
-	allowed := chain.WeiFromBig(offer.Rate).Mul(x.cycles[offer.Payout])
+	allowed, each := chain.WeiFromBig(offer.Rate).Mul(x.cycles[offer.Payout]), chain.WeiFromBig(offer.Fee).Mul(2)
 	if offer.Price.Sign() > 0 {
 		allowed = allowed.Add(chain.NewWei(2 * x.cycles[offer.Payout])).Add(worth(offer, 2*x.world.timeWith(offer.Peer))) // with the rounding
-		each := x.world.chain.gas.Mul(2).Add(worth(offer, 10*time.Second))
-		allowed = allowed.Add(allowed.Div(10)).Add(each.Add(each.Div(10)).Mul(uint64(len(x.channels[offer.Payout]))))
+		if each = each.Add(worth(offer, 10*time.Second)); offer.Fee == nil {
+			allowed, each = allowed.Add(allowed.Div(10)), each.Add(each.Div(10)).Add(x.world.chain.gas.Mul(2))
+		}
 	}
+	allowed = allowed.Add(each.Mul(uint64(len(x.channels[offer.Payout]))))
 	x.world.require(!allowed.Less(signed), "an executor was signed %s, and its offer comes to at most %s", signed, allowed)
 }
 
@@ -143,6 +154,6 @@ func (x *requesterWitness) transaction(c chain.Channel, amount chain.Wei) {
 	}
 	w.require(!must(w.chain.Balance(context.Background(), c.Payer)).Div(2).Less(amount), "a deposit of %s is over half the wallet", amount)
 	sent, spare := 1+b.wallet.count("open", "top up", "extend"), uint64(16+x.options.Parallel)*(1+b.gasStops.Load())
-	work := b.book.everSigned()
+	work := b.book.everSigned().Sub(x.fees)
 	w.require(sent <= spare+work.Buys(w.chain.gas), "it sent %d transactions at %s each, for work worth %s", sent, w.chain.gas, work)
 }

@@ -61,3 +61,17 @@ func (s *seller) kill() {
 	cancel()
 	_ = s.Shutdown(ctx, func() {}) // says only that nothing was claimed
 }
+
+// checkProfit requires, of an executor with a price, that each channel on which
+// a requester has paid for a round has left it richer.
+func (s *seller) checkProfit(payer *wallet) {
+	w := s.world
+	s.kill()
+	for id, in := range s.book.channels {
+		if !s.config.Policy.Price.IsZero() && in.Channel.Payer == payer.address && !in.Last.Voucher.Amount.IsZero() {
+			w.seen.count("channels that left a profit")
+			claimed, burnt := w.chain.funding(id).Claimed, w.chain.burnt[id]
+			w.require(burnt.Less(claimed), "a channel paid %s, and cost %s of gas", claimed, burnt)
+		}
+	}
+}

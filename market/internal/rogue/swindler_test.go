@@ -18,6 +18,8 @@ import (
 // Tricks of an executor.
 const (
 	chargeGas   trick = "countering for gas, with fewer cycles"
+	raiseFee    trick = "countering with a higher fee"
+	billTime    trick = "billing for time"
 	shortDeal   trick = "countering with few cycles"
 	refuseLate  trick = "refusing once it is funded"
 	largeRound  trick = "a larger round than was asked for"
@@ -38,7 +40,7 @@ const (
 )
 
 var executorTricks = []trick{
-	anyMessage, again, garbage, hangUp, dawdle, chargeGas, shortDeal, refuseLate, largeRound, tinyRound, pastWindow, hideRounds,
+	anyMessage, again, garbage, hangUp, dawdle, chargeGas, raiseFee, billTime, shortDeal, refuseLate, largeRound, tinyRound, pastWindow, hideRounds,
 	hideMore, idleHalt, raiseRate, keepKey, wrongKey, claimEarly, closeEarly, neverClose, spoilRound, leaveEarly, falseClosed,
 }
 
@@ -70,10 +72,13 @@ type session struct {
 
 // A made round is one that the enclave has computed.
 type made struct {
-	round enclave.Round
-	key   chain.Key
-	rate  chain.Wei
+	round     enclave.Round
+	key       chain.Key
+	rate      chain.Wei
+	fee, time chain.Wei // charged beside the rate
 }
+
+func (m made) price() chain.Wei { return m.rate.Mul(m.round.Billed()).Add(m.fee).Add(m.time) }
 
 func (w *world) newSwindler(id peer.ID, d *dice, witness *requesterWitness) {
 	r := &swindler{
@@ -85,7 +90,10 @@ func (w *world) newSwindler(id peer.ID, d *dice, witness *requesterWitness) {
 		Rate: chain.NewWei(oneOf[uint64](d, 1, 100)).Big(), Price: perSecond(oneOf[uint64](d, 0, 1, 1e5)).Big(),
 		Slots: 1, FreeSlots: 1, MaxWindow: 8, MaxState: 1 << 20, RoundTimeout: 20 * time.Second,
 	}
-	w.log.Info("a swindler", "id", string(id), "habits", r.every, "rate", r.offer.Rate, "price", r.offer.Price)
+	if d.oneIn(2) {
+		r.offer.Fee = w.chain.gas.Mul(oneOf[uint64](d, 1, 5, 12, 39, 50)).Div(10).Big()
+	}
+	w.log.Info("a swindler", "id", string(id), "habits", r.every, "rate", r.offer.Rate, "price", r.offer.Price, "fee", r.offer.Fee)
 	w.list(listing{id: id, offer: func() protocol.Offer { return r.offer }, serve: r.serve})
 }
 
@@ -152,6 +160,9 @@ func (s *swindle) bargain(p protocol.Propose) bool {
 			deal.Rate = chain.WeiFromBig(deal.Rate).Max(s.world.chain.gas.Mul(oneOf[uint64](s.dice, 9, 19, 19, 30)).Div(10).Div(deal.Cycles)).Big()
 			deal.Cycles = max(1, deal.Cycles*55/100)
 			return s.mouth.say(protocol.Counter{Deal: deal})
+		case s.plays(raiseFee):
+			deal.Extras = &protocol.Extras{Fee: s.world.chain.gas.Mul(1 + s.dice.roll(6)).Big()}
+			return s.mouth.say(protocol.Counter{Deal: deal})
 		case s.plays(shortDeal):
 			deal.Cycles = min(deal.Cycles, 1+s.dice.roll(20))
 			return s.mouth.say(protocol.Counter{Deal: deal})
@@ -211,11 +222,11 @@ func (s *swindle) work() bool {
 		} else if s.plays(tinyRound) || s.every[idleHalt] > 0 {
 			size = 1
 		}
-		round := s.compute(size)
+		m := s.compute(size)
 		if s.plays(spoilRound) {
-			round.Done ^= 1
+			m.round.Done ^= 1
 		}
-		if s.plays(hideRounds) || !s.mouth.say(protocol.Round(round)) {
+		if s.plays(hideRounds) || !s.show(m) {
 			return false
 		}
 		if s.every[idleHalt]+s.every[raiseRate] > 0 {
@@ -225,13 +236,25 @@ func (s *swindle) work() bool {
 	return true
 }
 
-func (s *swindle) compute(size uint64) enclave.Round {
+func (s *swindle) compute(size uint64) made {
 	n := s.session
 	round, key, err := n.process.Run(context.Background(), n.terms.Hash(), size)
-	if n.inTask = err == nil && !round.Final; err == nil {
-		n.unpaid = append(n.unpaid, made{round, key, chain.WeiFromBig(n.terms.Deal.Rate)})
+	m := made{round: round, key: key, rate: chain.WeiFromBig(n.terms.Deal.Rate)}
+	if x := n.terms.Deal.Extras; x != nil && len(n.unpaid) == 0 && n.last.Voucher.Amount.IsZero() {
+		m.fee = chain.WeiFromBig(x.Fee)
 	}
-	return round
+	if s.plays(billTime) {
+		m.time = oneOf(s.dice, worth(s.offer, time.Second), worth(s.offer, 9*time.Second), worth(s.offer, time.Hour), s.world.chain.gas)
+	}
+	if n.inTask = err == nil && !round.Final; err == nil {
+		n.unpaid = append(n.unpaid, m)
+	}
+	return m
+}
+
+func (s *swindle) show(m made) bool {
+	billed := m.time.IsZero() || s.mouth.say(protocol.Bill{Price: m.price().Big()})
+	return billed && s.mouth.say(protocol.Round(m.round))
 }
 
 func (s *swindle) takePayment(m protocol.Payment) bool {
@@ -239,7 +262,7 @@ func (s *swindle) takePayment(m protocol.Payment) bool {
 	voucher := chain.Voucher{Channel: n.channel.ID(), Amount: chain.WeiFromBig(m.Amount), KeyHash: m.KeyHash, Signature: m.Signature}
 	if voucher != n.last.Voucher {
 		covered := 1 + slices.IndexFunc(n.unpaid, func(r made) bool { return r.round.KeyHash == m.KeyHash })
-		s.witness.voucher(s.offer, n, voucher, n.unpaid[:covered], s.resumed)
+		s.witness.voucher(s.offer, n, voucher, n.unpaid[:covered], s.resumed, s.every[anyMessage]+s.every[again] > 0)
 		if covered == 0 {
 			return false
 		}
@@ -297,7 +320,7 @@ func (s *swindle) resume(m protocol.Resume) bool {
 	}
 	ok := s.mouth.say(standing)
 	for _, r := range n.unpaid[:standing.Unpaid] {
-		ok = ok && s.mouth.say(protocol.Round(r.round))
+		ok = ok && s.show(r)
 	}
 	return ok
 }

@@ -61,7 +61,7 @@ func newWorld(t *testing.T, seed uint64, seen *census) *world {
 	}
 	w.chain = &model{
 		gas: chain.NewWei(oneOf[uint64](w.dice, 500, 1e6, 1e9)), channels: map[chain.ChannelID]chain.Funding{},
-		published: map[[32]byte]chain.Key{}, balances: map[common.Address]chain.Wei{},
+		published: map[[32]byte]chain.Key{}, balances: map[common.Address]chain.Wei{}, burnt: map[chain.ChannelID]chain.Wei{},
 	}
 	return w
 }

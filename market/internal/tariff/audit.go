@@ -21,20 +21,23 @@ const slack = 5 * time.Second
 // stored with the channel, so that neither a new session nor a new process
 // starts it afresh. The zero Audit allows no round.
 //
-// A cycle's rate has up to three parts: the offered rate; a premium, up to the
-// session's first rate, toward the gas of the close; and a rise for time.
+// A round's price has three parts. One is the offered rate for its cycles. One
+// goes toward the gas of the close: the channel's fee, or where there are no
+// fees, what the session's first rate has above the offer's. The rest is for time.
 type Audit struct {
 	// Of the last session.
 	Offered chain.Wei // the offer's rate
 	Floor   chain.Wei // the session's first rate
 	Price   chain.Wei // the offer's, for an hour
+	Fee     chain.Wei // due with the channel's first round
 	Window  uint32
 	Round   uint64 // the largest that was asked for
 
 	// Of the channel's whole life.
 	Premium chain.Wei // paid toward gas
 	Work    chain.Wei // paid for all else
-	Credit  chain.Wei // that may yet be paid in rises
+	Last    chain.Wei // the part of that which the last voucher added
+	Credit  chain.Wei // that may yet be paid for time
 }
 
 // Begin turns to a new session. Credit that the last one left is not saved up.
@@ -43,7 +46,8 @@ func (a Audit) Begin(offered, price chain.Wei, deal protocol.Deal) Audit {
 	if a.Credit = a.Credit.Min(most); a.Window == 0 {
 		a.Credit = most
 	}
-	a.Offered, a.Floor, a.Price, a.Window, a.Round = offered, chain.WeiFromBig(deal.Rate), price, deal.Window, 0
+	a.Offered, a.Floor, a.Price, a.Fee = offered, chain.WeiFromBig(deal.Rate), price, FeeOf(deal)
+	a.Window, a.Round = deal.Window, 0
 	return a
 }
 
@@ -53,31 +57,43 @@ func (a Audit) Waited(d time.Duration) Audit {
 	return a
 }
 
-// Charge counts the rounds of one voucher, each by the cycles that it bills,
-// or says why they may not be paid for. An executor could dawdle to earn a high
-// rate and then hurry; its credit bounds what that gains it.
-func (a Audit) Charge(rate chain.Wei, rounds []uint64) (Audit, error) {
+// An Item is one round on a bill.
+type Item struct {
+	Cycles uint64    // that it bills
+	Fee    chain.Wei // if it is the channel's first
+	Time   chain.Wei // charged beside the rate
+}
+
+// Price returns what the round costs at a rate.
+func (i Item) Price(rate chain.Wei) chain.Wei { return rate.Mul(i.Cycles).Add(i.Fee).Add(i.Time) }
+
+// EachAt returns what a cycle of the round costs, the fee aside, rounded up.
+func (i Item) EachAt(rate chain.Wei) chain.Wei {
+	return rate.Add(i.Time.Add(chain.NewWei(i.Cycles - 1)).Div(i.Cycles))
+}
+
+// Charge counts the rounds of one voucher, or says why they may not be paid
+// for. An executor could dawdle to earn a high rate and then hurry; its credit
+// bounds what that gains it.
+func (a Audit) Charge(rate chain.Wei, rounds []Item) (Audit, error) {
 	if len(rounds) > int(a.Window) {
 		return a, ErrTooMuch
 	}
-	for _, cycles := range rounds {
-		rise := rate.Sub(a.Floor).Sub(chain.NewWei(1)).Mul(cycles) // less the wei of rounding up
+	a.Last = chain.Wei{}
+	for _, r := range rounds {
+		rise := rate.Sub(a.Floor).Sub(chain.NewWei(1)) // less the wei of rounding up
+		forTime := rise.Mul(r.Cycles).Add(r.Time)
+		forGas := rate.Min(a.Floor).Sub(a.Offered).Mul(r.Cycles).Add(r.Fee)
 		switch {
-		case cycles > a.Round:
+		case r.Cycles > a.Round:
 			return a, ErrTooMuch
-		case a.Credit.Less(rise):
+		case a.Credit.Less(forTime):
 			return a, ErrTooDear
 		}
-		work := a.WorkIn(rate, cycles)
-		a.Credit, a.Work, a.Premium = a.Credit.Sub(rise), a.Work.Add(work), a.Premium.Add(rate.Mul(cycles).Sub(work))
+		a.Credit, a.Premium, a.Last = a.Credit.Sub(forTime), a.Premium.Add(forGas), a.Last.Add(r.Price(rate).Sub(forGas))
 	}
+	a.Work = a.Work.Add(a.Last)
 	return a, nil
-}
-
-// WorkIn returns what some cycles cost, less their premium.
-func (a Audit) WorkIn(rate chain.Wei, cycles uint64) chain.Wei {
-	premium := rate.Min(a.Floor).Sub(a.Offered)
-	return rate.Sub(premium).Mul(cycles)
 }
 
 // ForGas returns what the channel may still pay toward a close that costs gas:

@@ -21,6 +21,13 @@ func begun(price chain.Wei, round uint64) Audit {
 	return a
 }
 
+func items(cycles ...uint64) (rounds []Item) {
+	for _, n := range cycles {
+		rounds = append(rounds, Item{Cycles: n})
+	}
+	return rounds
+}
+
 func TestRoundsMustFitTheWindowAndTheSizeAskedFor(t *testing.T) {
 	for name, c := range map[string]struct {
 		audit  Audit
@@ -32,7 +39,7 @@ func TestRoundsMustFitTheWindowAndTheSizeAskedFor(t *testing.T) {
 		"one cycle more":          {begun(perSecond, 10), []uint64{1, 11}, ErrTooMuch},
 		"a session with no audit": {Audit{}, []uint64{1}, ErrTooMuch},
 	} {
-		if _, err := c.audit.Charge(wei(1), c.rounds); !errors.Is(err, c.want) {
+		if _, err := c.audit.Charge(wei(1), items(c.rounds...)); !errors.Is(err, c.want) {
 			t.Errorf("%s: got %v", name, err)
 		}
 	}
@@ -43,14 +50,14 @@ func TestAnExecutorIsHeldToItsPrice(t *testing.T) {
 	if !a.AllowsRise(wei(12000), 1, 10*time.Second) || a.AllowsRise(wei(13000), 1, 10*time.Second) {
 		t.Error("one cycle in ten seconds is worth 12,500 wei at most")
 	}
-	if _, err := a.Waited(11*time.Second).Charge(wei(12000), []uint64{1000}); !errors.Is(err, ErrTooDear) {
+	if _, err := a.Waited(11*time.Second).Charge(wei(12000), items(1000)); !errors.Is(err, ErrTooDear) {
 		t.Errorf("an executor that dawdled to raise its rate, and then hurried, got %v", err)
 	}
 }
 
 func TestANewSessionNeitherRenewsNorSavesUpCredit(t *testing.T) {
 	next := func(a Audit) chain.Wei { return a.Begin(wei(1), perSecond, deal(1, 1, 1, 1)).Credit }
-	spent, err := begun(perSecond, 1).Charge(wei(10_002), []uint64{1})
+	spent, err := begun(perSecond, 1).Charge(wei(10_002), items(1))
 	if err != nil || !next(spent).IsZero() {
 		t.Errorf("after its credit was spent, a session begins with %s: %v", next(spent), err)
 	}
@@ -63,7 +70,7 @@ func TestAChannelPaysTowardItsCloseOnce(t *testing.T) {
 	gas := wei(1000)
 	a := Audit{}.Begin(wei(1), perSecond, deal(191, 10, 10, 1))
 	a.Round = 10
-	a, err := a.Charge(wei(191), []uint64{10})
+	a, err := a.Charge(wei(191), items(10))
 	if left := a.Begin(wei(1), perSecond, deal(1, 1, 1, 1)).ForGas(gas); err != nil || left != wei(101) || a.Work != wei(10) {
 		t.Errorf("after a premium of %s and work of %s, %s is left for gas: %v", a.Premium, a.Work, left, err)
 	}

@@ -3,6 +3,7 @@
 package tariff
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 
@@ -19,22 +20,56 @@ type Asking struct {
 	MaxWindow           uint32
 }
 
+// Fee returns what an executor asks for a new channel whose close costs gas.
+// The quarter more allows for dearer gas by then.
+func (a Asking) Fee(gas chain.Wei) chain.Wei {
+	if a.Price.IsZero() {
+		return chain.Wei{}
+	}
+	return gas.Add(gas.Div(4))
+}
+
 // Answer returns the deal nearest to a proposed one that the executor would
-// take, and whether that is the proposed one. gas is what the session must
-// earn to be worth claiming.
-func (a Asking) Answer(proposed protocol.Deal, gas chain.Wei) (protocol.Deal, bool) {
+// take, and whether that is the proposed one. gas is what a close costs, and
+// paid what the channel has paid before.
+func (a Asking) Answer(proposed protocol.Deal, gas, paid chain.Wei) (protocol.Deal, bool) {
 	deal := protocol.Deal{
 		Cycles: AtMost(proposed.Cycles, a.MaxCycles),
 		Round:  AtMost(proposed.Round, a.MaxRound),
 		Window: min(proposed.Window, a.MaxWindow),
+		Extras: proposed.Extras,
 	}
 	offered := chain.WeiFromBig(proposed.Rate)
-	rate := offered.Max(a.Rate)
-	if !a.Price.IsZero() && rate.Mul(deal.Cycles).Less(gas) {
-		rate = rateFor(gas.Add(gas.Div(10)), deal.Cycles) // fees may rise before the next proposal
+	rate, least := offered.Max(a.Rate), gas.Add(gas.Div(10)) // gas may rise before the next proposal
+	switch {
+	case a.Price.IsZero():
+	case proposed.Extras == nil: // a requester that knows of no fee pays toward the close in its rate
+		if rate.Mul(deal.Cycles).Less(gas.Sub(paid)) {
+			rate = rateFor(least.Sub(paid), deal.Cycles)
+		}
+	case paid.IsZero() && FeeOf(proposed).Less(least):
+		deal.Extras = &protocol.Extras{Fee: a.Fee(gas).Big(), Ceiling: proposed.Extras.Ceiling}
 	}
 	deal.Rate = rate.Big()
-	return deal, rate == offered && deal.Cycles == proposed.Cycles && deal.Round == proposed.Round && deal.Window == proposed.Window
+	same := deal
+	same.Rate = proposed.Rate
+	return deal, rate == offered && same == proposed
+}
+
+// FeeOf returns a deal's fee, or zero.
+func FeeOf(deal protocol.Deal) chain.Wei {
+	if deal.Extras == nil {
+		return chain.Wei{}
+	}
+	return chain.WeiFromBig(deal.Extras.Fee)
+}
+
+// CeilingOf returns the most that a deal lets a cycle cost with its time, at a rate.
+func CeilingOf(deal protocol.Deal, rate chain.Wei) chain.Wei {
+	if deal.Extras == nil {
+		return rate
+	}
+	return cmp.Or(chain.WeiFromBig(deal.Extras.Ceiling), chain.MaxDeposit).Max(rate)
 }
 
 // AtMost caps n, unless limit is zero.
@@ -46,10 +81,17 @@ func AtMost(n, limit uint64) uint64 {
 }
 
 // JudgeCounter says why a requester should not take a counter. forGas is what
-// the channel may still pay toward its close, and zero if the offer has no price.
+// the channel may still pay toward its close, in its rate: zero if the offer has no
+// price, or has a fee.
 func JudgeCounter(proposed, counter protocol.Deal, forGas chain.Wei) error {
 	if counter.Cycles > proposed.Cycles || counter.Round > proposed.Round || counter.Window > proposed.Window {
 		return errors.New("countered with more cycles, larger rounds or a wider window than proposed")
+	}
+	if (counter.Extras == nil) != (proposed.Extras == nil) || CeilingOf(counter, chain.Wei{}) != CeilingOf(proposed, chain.Wei{}) {
+		return errors.New("countered with other extras than proposed")
+	}
+	if fee := FeeOf(counter); FeeOf(proposed).Mul(2).Less(fee) {
+		return fmt.Errorf("asked a fee of %s, over twice that of its offer", fee)
 	}
 	asked, rate := chain.WeiFromBig(proposed.Rate), chain.WeiFromBig(counter.Rate)
 	if rate.IsZero() {

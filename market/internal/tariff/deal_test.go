@@ -22,8 +22,8 @@ func TestHonestSidesAgreeAfterOneCounter(t *testing.T) {
 		}
 		gas := chain.NewWei(random.Uint64N(1e6))
 		proposed := deal(policy.Rate.Big().Int64(), 1+random.Uint64N(1e4), 1+random.Uint64N(100), 1+random.Uint32N(16))
-		counter, _ := policy.Answer(proposed, gas)
-		if _, agreed := policy.Answer(counter, gas); !agreed {
+		counter, _ := policy.Answer(proposed, gas, chain.Wei{})
+		if _, agreed := policy.Answer(counter, gas, chain.Wei{}); !agreed {
 			t.Fatalf("%+v refuses its own counter %+v", policy, counter)
 		}
 		earns := chain.WeiFromBig(counter.Rate).Mul(counter.Cycles)

@@ -16,6 +16,7 @@ const keptJobs = 100
 // too much is locked until expiry if the executor vanishes.
 type Deposit struct {
 	Rate, Price chain.Wei // the executor's
+	Fee         chain.Wei // that is still to be paid
 	Done, Left  uint64    // the job's cycles
 	Budget      chain.Wei // what is left of it
 	KeepOpen    bool
@@ -25,14 +26,14 @@ type Deposit struct {
 // Add returns how much to add to a channel whose money does not cover a cycle.
 // No channel takes more than its share of half the wallet.
 func (d Deposit) Add(have, wallet chain.Wei) chain.Wei {
-	need := d.Rate.Mul(min(d.Left, max(OpenEnded, 4*d.Done))).Min(d.Budget).Max(d.Rate)
+	need := d.Rate.Mul(min(d.Left, max(OpenEnded, 4*d.Done))).Min(d.Budget.Sub(d.Fee)).Max(d.Rate)
 	want := need
 	if !d.Price.IsZero() {
-		want = need.Mul(2).Max(Worth(d.Price, 10*time.Minute)).Min(d.Budget).Max(need) // the rate may rise
+		want = need.Mul(2).Max(Worth(d.Price, 10*time.Minute)).Min(d.Budget.Sub(d.Fee)).Max(need) // the rate may rise
 	}
 	if d.KeepOpen {
 		want = want.Max(need.Mul(keptJobs))
 	}
 	share := wallet.Div(uint64(2 * d.Lanes)).Min(chain.MaxDeposit.Div(4))
-	return want.Sub(have).Min(share).Max(d.Rate.Sub(have))
+	return want.Add(d.Fee).Sub(have).Min(share).Max(d.Rate.Add(d.Fee).Sub(have))
 }

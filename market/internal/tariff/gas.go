@@ -7,11 +7,12 @@ import "github.com/airtnt/airtnt/chain"
 const SpareTransactions = 16
 
 // Gas bounds a job's transactions, whatever executors say or do. Each is owed
-// until the job has received work that is worth as much as it cost, so a job
-// burns no more than the spare ones and the price of its work.
+// until the job has received work that is worth as much as it cost, with its
+// channel's fee. So gas and fees come to no more than those of the spare
+// transactions, and the price of the job's work.
 type Gas struct {
 	Owed int       // transactions
-	Each chain.Wei // what the last one cost
+	Each chain.Wei // what they cost, on average
 	Work chain.Wei // received toward the next that is made good
 }
 
@@ -20,7 +21,9 @@ func (g *Gas) Send(cost chain.Wei, lanes int) bool {
 	if g.Owed >= SpareTransactions+lanes {
 		return false
 	}
-	g.Owed, g.Each = g.Owed+1, cost.Max(chain.NewWei(1))
+	total := g.Each.Mul(uint64(g.Owed)).Add(cost.Max(chain.NewWei(1)))
+	g.Owed++
+	g.Each = rateFor(total.Sub(chain.NewWei(1)), uint64(g.Owed)) // rounded up
 	return true
 }
 

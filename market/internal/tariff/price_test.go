@@ -30,7 +30,7 @@ func TestAnHonestMeterEarnsItsPriceAndPassesTheAudit(t *testing.T) {
 			took := each * time.Duration(size)
 			total, atRate, cycles = total+took, atRate+took, cycles+size
 			m.Add(size, took)
-			if a, err = a.Waited(took).Charge(m.Rate(), []uint64{size}); err != nil {
+			if a, err = a.Waited(took).Charge(m.Rate(), items(size)); err != nil {
 				t.Fatalf("seed %d: round %d: %v", seed, round, err)
 			}
 			size = min(8*size, uint64(500*time.Millisecond/each)) // as a requester steers

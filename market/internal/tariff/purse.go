@@ -1,6 +1,7 @@
 package tariff
 
 import (
+	"cmp"
 	"fmt"
 
 	"github.com/airtnt/airtnt/chain"
@@ -10,6 +11,7 @@ import (
 type Purse struct {
 	Budget  chain.Wei
 	MaxRate chain.Wei
+	MaxFee  chain.Wei // zero is four times the cost of a close
 	Spent   chain.Wei
 }
 
@@ -30,4 +32,16 @@ func (p Purse) AllowsRate(rate chain.Wei) error {
 		return fmt.Errorf("asks %s a cycle, and %s of the budget is left", rate, p.Left())
 	}
 	return nil
+}
+
+// AllowsDeal says why the job may not pay a fee and then a rate. gas is its own
+// estimate of what a close costs.
+func (p Purse) AllowsDeal(rate, fee, gas chain.Wei) error {
+	if most := cmp.Or(p.MaxFee, gas.Mul(4)); most.Less(fee) {
+		return fmt.Errorf("asks a fee of %s, over the highest fee allowed, %s", fee, most)
+	}
+	if !fee.IsZero() && p.Left().Less(fee.Add(rate)) {
+		return fmt.Errorf("asks a fee of %s, and %s of the budget is left", fee, p.Left())
+	}
+	return p.AllowsRate(rate)
 }

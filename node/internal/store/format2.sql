@@ -37,3 +37,12 @@ CREATE TABLE checkpoints (
     data BLOB    NOT NULL
 ) STRICT;
 CREATE INDEX checkpoints_by_item ON checkpoints (job, item);
+
+-- The fee that a channel's first voucher carries. It is part of the spending
+-- whose base is 0, unless that voucher has become void.
+CREATE TABLE fees (
+    job     TEXT NOT NULL,
+    channel BLOB NOT NULL,
+    fee     TEXT NOT NULL,
+    PRIMARY KEY (job, channel)
+) STRICT, WITHOUT ROWID;

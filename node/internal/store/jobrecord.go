@@ -29,6 +29,7 @@ type jobSpec struct {
 	Parallel int           `json:"parallel,omitempty"`
 	Budget   chain.Wei     `json:"budget"`
 	MaxRate  chain.Wei     `json:"max_rate"`
+	MaxFee   chain.Wei     `json:"max_fee,omitzero"`
 	MaxRTT   time.Duration `json:"max_rtt,omitempty"`
 	Executor []byte        `json:"executor,omitempty"`
 	KeepOpen bool          `json:"keep_open,omitempty"`
@@ -76,7 +77,7 @@ func specOf(j *Job) jobSpec {
 	return jobSpec{
 		Kind: string(j.Program.Kind), Module: j.Program.Module, Args: convert[[]byte](j.Args), Cycles: j.Cycles,
 		Label: j.Label, Output: []byte(j.Output), Summary: j.Summary, OutDir: []byte(j.OutDir), Lines: j.Lines, Plain: j.Plain,
-		Round: o.Round, Window: o.Window, Parallel: o.Parallel, Budget: o.Budget, MaxRate: o.MaxRate,
+		Round: o.Round, Window: o.Window, Parallel: o.Parallel, Budget: o.Budget, MaxRate: o.MaxRate, MaxFee: o.MaxFee,
 		MaxRTT: o.MaxRTT, Executor: []byte(o.Executor), KeepOpen: o.KeepOpen, Patience: o.Patience,
 	}
 }
@@ -86,7 +87,7 @@ func (s *jobSpec) restore(j *Job) {
 	j.Label, j.Output, j.Summary = s.Label, string(s.Output), s.Summary
 	j.OutDir, j.Lines, j.Plain = string(s.OutDir), s.Lines, s.Plain
 	j.Options = market.Options{
-		Round: s.Round, Window: s.Window, Parallel: s.Parallel, Budget: s.Budget, MaxRate: s.MaxRate,
+		Round: s.Round, Window: s.Window, Parallel: s.Parallel, Budget: s.Budget, MaxRate: s.MaxRate, MaxFee: s.MaxFee,
 		MaxRTT: s.MaxRTT, Executor: peer.ID(s.Executor), KeepOpen: s.KeepOpen, Patience: s.Patience,
 	}
 }

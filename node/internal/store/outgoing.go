@@ -37,10 +37,12 @@ type auditRecord struct {
 	Offered chain.Wei `json:"offered"`
 	Floor   chain.Wei `json:"floor"`
 	Price   chain.Wei `json:"price"`
+	Fee     chain.Wei `json:"fee"`
 	Window  uint32    `json:"window"`
 	Round   uint64    `json:"round"`
 	Premium chain.Wei `json:"premium"`
 	Work    chain.Wei `json:"work"`
+	Last    chain.Wei `json:"last"`
 	Credit  chain.Wei `json:"credit"`
 }
 
@@ -92,7 +94,7 @@ func decodeOutgoing(job string, record, rounds []byte) (ch market.Outgoing, err 
 	}
 	a := &ch.Audit
 	a.Offered, a.Floor, a.Price, a.Window, a.Round = r.Audit.Offered, r.Audit.Floor, r.Audit.Price, r.Audit.Window, r.Audit.Round
-	a.Premium, a.Work, a.Credit = r.Audit.Premium, r.Audit.Work, r.Audit.Credit
+	a.Fee, a.Premium, a.Work, a.Last, a.Credit = r.Audit.Fee, r.Audit.Premium, r.Audit.Work, r.Audit.Last, r.Audit.Credit
 	ch.Payer = chain.Payer{Channel: ch.Channel.ID(), Opened: r.Opened}
 	if v := r.Unopened; v != nil {
 		ch.Payer.Unopened = &chain.Voucher{Channel: ch.Payer.Channel, Amount: v.Amount, KeyHash: v.KeyHash}
@@ -148,6 +150,9 @@ func (b *Book) writeOutgoing(t tx, ch market.Outgoing) error {
 		return err
 	}
 	err = t.exec("REPLACE INTO spending VALUES (?, ?, ?, ?)", ch.Job, id, amount(ch.Base), amount(ch.Payer.Signed()))
+	if err == nil && ch.Payer.Opened.IsZero() && ch.Payer.Unopened != nil {
+		err = t.exec("REPLACE INTO fees VALUES (?, ?, ?)", ch.Job, id, amount(ch.Audit.Fee))
+	}
 	if err != nil || ch.Funding.Status != chain.Closed {
 		return err
 	}
@@ -201,6 +206,19 @@ func (s *Store) Spent(job string) (total chain.Wei, err error) {
 			total = total.Add(signed.Sub(base))
 			return err
 		}, "SELECT base, signed FROM spending WHERE job = ?", job)
+	})
+	return total, err
+}
+
+// Fees returns the part of [Store.Spent] that was channel fees.
+func (s *Store) Fees(job string) (total chain.Wei, err error) {
+	err = s.read(func(t tx) error {
+		return t.each(func(rows *sql.Rows) error {
+			var fee, signed chain.Wei
+			err := rows.Scan((*amount)(&fee), (*amount)(&signed))
+			total = total.Add(fee.Min(signed))
+			return err
+		}, "SELECT fee, signed FROM fees JOIN spending USING (job, channel) WHERE job = ? AND base = '0'", job)
 	})
 	return total, err
 }

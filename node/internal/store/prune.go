@@ -28,6 +28,7 @@ func (s *Store) Prune(now time.Time) error {
 				WHERE NOT settled AND record ->> 'status' = ? AND job NOT IN (SELECT id FROM jobs WHERE NOT ended)`, chain.Closed),
 			t.exec("DELETE FROM spending WHERE job NOT IN (SELECT id FROM jobs)"),
 			t.exec("DELETE FROM gas WHERE owner NOT LIKE '%/%' AND owner NOT IN (SELECT id FROM jobs)"),
+			t.exec("DELETE FROM fees WHERE job NOT IN (SELECT id FROM jobs)"),
 			t.exec("DELETE FROM suspects WHERE until < ?", idle),
 			shrink(t),
 		)

@@ -58,7 +58,7 @@ func sampleJob(id string) *Job {
 		Job: market.Job{
 			ID: id, Program: program.ID{Kind: program.WASI, Module: [32]byte{3}}, Args: []string{"-x", "", "\xff"}, Cycles: 1<<63 - 1,
 			Options: market.Options{
-				Round: 4, Window: 5, Parallel: 6, Budget: chain.MaxDeposit, MaxRate: wei(7), MaxRTT: 8, Executor: "\x00\xfe", KeepOpen: true, Patience: 9,
+				Round: 4, Window: 5, Parallel: 6, Budget: chain.MaxDeposit, MaxRate: wei(7), MaxFee: wei(24), MaxRTT: 8, Executor: "\x00\xfe", KeepOpen: true, Patience: 9,
 			},
 			Progress: market.Progress{
 				Done: market.Spans{{First: 0, End: 2}, {First: 5, End: 1<<62 + 1}}, Finished: true, Failure: "\xfd", Emitted: 10, Session: [32]byte{11},
@@ -76,6 +76,7 @@ func sampleJob(id string) *Job {
 func sampleJobIn(format int, id string) *Job {
 	job := sampleJob(id)
 	if p := &job.Progress; format < 2 {
+		job.Options.MaxFee = chain.Wei{}
 		p.FailedOn, p.Hung, p.Gas = nil, nil, market.Progress{}.Gas
 	}
 	return job
@@ -103,6 +104,7 @@ func sampleOutgoing(job string) market.Outgoing {
 	}
 	a := &ch.Audit
 	a.Offered, a.Floor, a.Price, a.Window, a.Round, a.Premium, a.Work, a.Credit = wei(12), wei(13), wei(14), 15, 16, wei(17), wei(18), wei(19)
+	a.Fee, a.Last = wei(20), wei(21)
 	keys := must(ch.Keys.MarshalBinary())
 	for i := 1; i < len(keys); i++ {
 		keys[i] = byte(i)

@@ -46,6 +46,7 @@ type Frame struct {
 	//	*Frame_Finished
 	//	*Frame_Piece
 	//	*Frame_Taken
+	//	*Frame_Bill
 	Message isFrame_Message `protobuf_oneof:"message"`
 	// The first chunk of the message's body, or, in a frame with no message,
 	// the next chunk.
@@ -255,6 +256,15 @@ func (x *Frame) GetTaken() *Taken {
 	return nil
 }
 
+func (x *Frame) GetBill() *Bill {
+	if x != nil {
+		if x, ok := x.Message.(*Frame_Bill); ok {
+			return x.Bill
+		}
+	}
+	return nil
+}
+
 func (x *Frame) GetBody() []byte {
 	if x != nil {
 		return x.Body
@@ -345,6 +355,10 @@ type Frame_Taken struct {
 	Taken *Taken `protobuf:"bytes,21,opt,name=taken,proto3,oneof"`
 }
 
+type Frame_Bill struct {
+	Bill *Bill `protobuf:"bytes,22,opt,name=bill,proto3,oneof"`
+}
+
 func (*Frame_Round) isFrame_Message() {}
 
 func (*Frame_Payment) isFrame_Message() {}
@@ -381,12 +395,15 @@ func (*Frame_Piece) isFrame_Message() {}
 
 func (*Frame_Taken) isFrame_Message() {}
 
+func (*Frame_Bill) isFrame_Message() {}
+
 type Deal struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Rate          []byte                 `protobuf:"bytes,1,opt,name=rate,proto3" json:"rate,omitempty"`      // for each cycle
 	Cycles        uint64                 `protobuf:"varint,2,opt,name=cycles,proto3" json:"cycles,omitempty"` // the most that the session may run
 	Round         uint64                 `protobuf:"varint,3,opt,name=round,proto3" json:"round,omitempty"`   // the most cycles in one round
 	Window        uint32                 `protobuf:"varint,4,opt,name=window,proto3" json:"window,omitempty"` // the most unpaid rounds
+	Extras        *Extras                `protobuf:"bytes,5,opt,name=extras,proto3" json:"extras,omitempty"`  // absent for a peer that knows of none
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -449,6 +466,66 @@ func (x *Deal) GetWindow() uint32 {
 	return 0
 }
 
+func (x *Deal) GetExtras() *Extras {
+	if x != nil {
+		return x.Extras
+	}
+	return nil
+}
+
+// Extras are what may be charged beside the rate.
+type Extras struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Fee           []byte                 `protobuf:"bytes,1,opt,name=fee,proto3" json:"fee,omitempty"`         // once for the channel, with its first round
+	Ceiling       []byte                 `protobuf:"bytes,2,opt,name=ceiling,proto3" json:"ceiling,omitempty"` // the most that a cycle may cost with its time; empty for no limit
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Extras) Reset() {
+	*x = Extras{}
+	mi := &file_job_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Extras) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Extras) ProtoMessage() {}
+
+func (x *Extras) ProtoReflect() protoreflect.Message {
+	mi := &file_job_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Extras.ProtoReflect.Descriptor instead.
+func (*Extras) Descriptor() ([]byte, []int) {
+	return file_job_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *Extras) GetFee() []byte {
+	if x != nil {
+		return x.Fee
+	}
+	return nil
+}
+
+func (x *Extras) GetCeiling() []byte {
+	if x != nil {
+		return x.Ceiling
+	}
+	return nil
+}
+
 type Propose struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Deal          *Deal                  `protobuf:"bytes,1,opt,name=deal,proto3" json:"deal,omitempty"`
@@ -458,13 +535,14 @@ type Propose struct {
 	Key           []byte                 `protobuf:"bytes,5,opt,name=key,proto3" json:"key,omitempty"`                               // the requester's X25519 key, 32 bytes
 	Channel       []byte                 `protobuf:"bytes,6,opt,name=channel,proto3" json:"channel,omitempty"`                       // id of the open channel that will be used, if any
 	Image         []byte                 `protobuf:"bytes,7,opt,name=image,proto3" json:"image,omitempty"`                           // name of a command's read-only files, if any
+	Holder        *Consent               `protobuf:"bytes,8,opt,name=holder,proto3" json:"holder,omitempty"`                         // that of a Resume of the channel, to show that money is locked
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Propose) Reset() {
 	*x = Propose{}
-	mi := &file_job_proto_msgTypes[2]
+	mi := &file_job_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -476,7 +554,7 @@ func (x *Propose) String() string {
 func (*Propose) ProtoMessage() {}
 
 func (x *Propose) ProtoReflect() protoreflect.Message {
-	mi := &file_job_proto_msgTypes[2]
+	mi := &file_job_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -489,7 +567,7 @@ func (x *Propose) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Propose.ProtoReflect.Descriptor instead.
 func (*Propose) Descriptor() ([]byte, []int) {
-	return file_job_proto_rawDescGZIP(), []int{2}
+	return file_job_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Propose) GetDeal() *Deal {
@@ -541,6 +619,13 @@ func (x *Propose) GetImage() []byte {
 	return nil
 }
 
+func (x *Propose) GetHolder() *Consent {
+	if x != nil {
+		return x.Holder
+	}
+	return nil
+}
+
 type Counter struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Deal          *Deal                  `protobuf:"bytes,1,opt,name=deal,proto3" json:"deal,omitempty"`
@@ -550,7 +635,7 @@ type Counter struct {
 
 func (x *Counter) Reset() {
 	*x = Counter{}
-	mi := &file_job_proto_msgTypes[3]
+	mi := &file_job_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -562,7 +647,7 @@ func (x *Counter) String() string {
 func (*Counter) ProtoMessage() {}
 
 func (x *Counter) ProtoReflect() protoreflect.Message {
-	mi := &file_job_proto_msgTypes[3]
+	mi := &file_job_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -575,7 +660,7 @@ func (x *Counter) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Counter.ProtoReflect.Descriptor instead.
 func (*Counter) Descriptor() ([]byte, []int) {
-	return file_job_proto_rawDescGZIP(), []int{3}
+	return file_job_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Counter) GetDeal() *Deal {
@@ -601,7 +686,7 @@ type Accept struct {
 
 func (x *Accept) Reset() {
 	*x = Accept{}
-	mi := &file_job_proto_msgTypes[4]
+	mi := &file_job_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -613,7 +698,7 @@ func (x *Accept) String() string {
 func (*Accept) ProtoMessage() {}
 
 func (x *Accept) ProtoReflect() protoreflect.Message {
-	mi := &file_job_proto_msgTypes[4]
+	mi := &file_job_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -626,7 +711,7 @@ func (x *Accept) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Accept.ProtoReflect.Descriptor instead.
 func (*Accept) Descriptor() ([]byte, []int) {
-	return file_job_proto_rawDescGZIP(), []int{4}
+	return file_job_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Accept) GetAttestation() string {
@@ -688,7 +773,7 @@ type Refuse struct {
 
 func (x *Refuse) Reset() {
 	*x = Refuse{}
-	mi := &file_job_proto_msgTypes[5]
+	mi := &file_job_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -700,7 +785,7 @@ func (x *Refuse) String() string {
 func (*Refuse) ProtoMessage() {}
 
 func (x *Refuse) ProtoReflect() protoreflect.Message {
-	mi := &file_job_proto_msgTypes[5]
+	mi := &file_job_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -713,7 +798,7 @@ func (x *Refuse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Refuse.ProtoReflect.Descriptor instead.
 func (*Refuse) Descriptor() ([]byte, []int) {
-	return file_job_proto_rawDescGZIP(), []int{5}
+	return file_job_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Refuse) GetCode() uint32 {
@@ -741,7 +826,7 @@ type Consent struct {
 
 func (x *Consent) Reset() {
 	*x = Consent{}
-	mi := &file_job_proto_msgTypes[6]
+	mi := &file_job_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -753,7 +838,7 @@ func (x *Consent) String() string {
 func (*Consent) ProtoMessage() {}
 
 func (x *Consent) ProtoReflect() protoreflect.Message {
-	mi := &file_job_proto_msgTypes[6]
+	mi := &file_job_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -766,7 +851,7 @@ func (x *Consent) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Consent.ProtoReflect.Descriptor instead.
 func (*Consent) Descriptor() ([]byte, []int) {
-	return file_job_proto_rawDescGZIP(), []int{6}
+	return file_job_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Consent) GetPayer() []byte {
@@ -802,7 +887,7 @@ type Fund struct {
 
 func (x *Fund) Reset() {
 	*x = Fund{}
-	mi := &file_job_proto_msgTypes[7]
+	mi := &file_job_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -814,7 +899,7 @@ func (x *Fund) String() string {
 func (*Fund) ProtoMessage() {}
 
 func (x *Fund) ProtoReflect() protoreflect.Message {
-	mi := &file_job_proto_msgTypes[7]
+	mi := &file_job_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -827,7 +912,7 @@ func (x *Fund) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Fund.ProtoReflect.Descriptor instead.
 func (*Fund) Descriptor() ([]byte, []int) {
-	return file_job_proto_rawDescGZIP(), []int{7}
+	return file_job_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Fund) GetConsent() *Consent {
@@ -866,7 +951,7 @@ type Ready struct {
 
 func (x *Ready) Reset() {
 	*x = Ready{}
-	mi := &file_job_proto_msgTypes[8]
+	mi := &file_job_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -878,7 +963,7 @@ func (x *Ready) String() string {
 func (*Ready) ProtoMessage() {}
 
 func (x *Ready) ProtoReflect() protoreflect.Message {
-	mi := &file_job_proto_msgTypes[8]
+	mi := &file_job_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -891,7 +976,7 @@ func (x *Ready) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Ready.ProtoReflect.Descriptor instead.
 func (*Ready) Descriptor() ([]byte, []int) {
-	return file_job_proto_rawDescGZIP(), []int{8}
+	return file_job_proto_rawDescGZIP(), []int{9}
 }
 
 // Body: the WebAssembly module.
@@ -903,7 +988,7 @@ type Module struct {
 
 func (x *Module) Reset() {
 	*x = Module{}
-	mi := &file_job_proto_msgTypes[9]
+	mi := &file_job_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -915,7 +1000,7 @@ func (x *Module) String() string {
 func (*Module) ProtoMessage() {}
 
 func (x *Module) ProtoReflect() protoreflect.Message {
-	mi := &file_job_proto_msgTypes[9]
+	mi := &file_job_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -928,7 +1013,7 @@ func (x *Module) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Module.ProtoReflect.Descriptor instead.
 func (*Module) Descriptor() ([]byte, []int) {
-	return file_job_proto_rawDescGZIP(), []int{9}
+	return file_job_proto_rawDescGZIP(), []int{10}
 }
 
 // Body: the sealed task, or for a sealed kind of program its manifest.
@@ -941,7 +1026,7 @@ type Task struct {
 
 func (x *Task) Reset() {
 	*x = Task{}
-	mi := &file_job_proto_msgTypes[10]
+	mi := &file_job_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -953,7 +1038,7 @@ func (x *Task) String() string {
 func (*Task) ProtoMessage() {}
 
 func (x *Task) ProtoReflect() protoreflect.Message {
-	mi := &file_job_proto_msgTypes[10]
+	mi := &file_job_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -966,7 +1051,7 @@ func (x *Task) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Task.ProtoReflect.Descriptor instead.
 func (*Task) Descriptor() ([]byte, []int) {
-	return file_job_proto_rawDescGZIP(), []int{10}
+	return file_job_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Task) GetRound() uint64 {
@@ -985,7 +1070,7 @@ type Piece struct {
 
 func (x *Piece) Reset() {
 	*x = Piece{}
-	mi := &file_job_proto_msgTypes[11]
+	mi := &file_job_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -997,7 +1082,7 @@ func (x *Piece) String() string {
 func (*Piece) ProtoMessage() {}
 
 func (x *Piece) ProtoReflect() protoreflect.Message {
-	mi := &file_job_proto_msgTypes[11]
+	mi := &file_job_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1010,7 +1095,7 @@ func (x *Piece) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Piece.ProtoReflect.Descriptor instead.
 func (*Piece) Descriptor() ([]byte, []int) {
-	return file_job_proto_rawDescGZIP(), []int{11}
+	return file_job_proto_rawDescGZIP(), []int{12}
 }
 
 // Answers a manifest, and each Piece, once the enclave has taken it.
@@ -1022,7 +1107,7 @@ type Taken struct {
 
 func (x *Taken) Reset() {
 	*x = Taken{}
-	mi := &file_job_proto_msgTypes[12]
+	mi := &file_job_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1034,7 +1119,7 @@ func (x *Taken) String() string {
 func (*Taken) ProtoMessage() {}
 
 func (x *Taken) ProtoReflect() protoreflect.Message {
-	mi := &file_job_proto_msgTypes[12]
+	mi := &file_job_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1047,7 +1132,52 @@ func (x *Taken) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Taken.ProtoReflect.Descriptor instead.
 func (*Taken) Descriptor() ([]byte, []int) {
-	return file_job_proto_rawDescGZIP(), []int{12}
+	return file_job_proto_rawDescGZIP(), []int{13}
+}
+
+// Says what the next Round costs, if that is more than its cycles and the fee.
+type Bill struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Price         []byte                 `protobuf:"bytes,1,opt,name=price,proto3" json:"price,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Bill) Reset() {
+	*x = Bill{}
+	mi := &file_job_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Bill) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Bill) ProtoMessage() {}
+
+func (x *Bill) ProtoReflect() protoreflect.Message {
+	mi := &file_job_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Bill.ProtoReflect.Descriptor instead.
+func (*Bill) Descriptor() ([]byte, []int) {
+	return file_job_proto_rawDescGZIP(), []int{14}
+}
+
+func (x *Bill) GetPrice() []byte {
+	if x != nil {
+		return x.Price
+	}
+	return nil
 }
 
 // Body: the ciphertext.
@@ -1064,7 +1194,7 @@ type Round struct {
 
 func (x *Round) Reset() {
 	*x = Round{}
-	mi := &file_job_proto_msgTypes[13]
+	mi := &file_job_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1076,7 +1206,7 @@ func (x *Round) String() string {
 func (*Round) ProtoMessage() {}
 
 func (x *Round) ProtoReflect() protoreflect.Message {
-	mi := &file_job_proto_msgTypes[13]
+	mi := &file_job_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1089,7 +1219,7 @@ func (x *Round) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Round.ProtoReflect.Descriptor instead.
 func (*Round) Descriptor() ([]byte, []int) {
-	return file_job_proto_rawDescGZIP(), []int{13}
+	return file_job_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Round) GetNumber() uint64 {
@@ -1139,7 +1269,7 @@ type Payment struct {
 
 func (x *Payment) Reset() {
 	*x = Payment{}
-	mi := &file_job_proto_msgTypes[14]
+	mi := &file_job_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1151,7 +1281,7 @@ func (x *Payment) String() string {
 func (*Payment) ProtoMessage() {}
 
 func (x *Payment) ProtoReflect() protoreflect.Message {
-	mi := &file_job_proto_msgTypes[14]
+	mi := &file_job_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1164,7 +1294,7 @@ func (x *Payment) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Payment.ProtoReflect.Descriptor instead.
 func (*Payment) Descriptor() ([]byte, []int) {
-	return file_job_proto_rawDescGZIP(), []int{14}
+	return file_job_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Payment) GetAmount() []byte {
@@ -1204,7 +1334,7 @@ type Key struct {
 
 func (x *Key) Reset() {
 	*x = Key{}
-	mi := &file_job_proto_msgTypes[15]
+	mi := &file_job_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1216,7 +1346,7 @@ func (x *Key) String() string {
 func (*Key) ProtoMessage() {}
 
 func (x *Key) ProtoReflect() protoreflect.Message {
-	mi := &file_job_proto_msgTypes[15]
+	mi := &file_job_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1229,7 +1359,7 @@ func (x *Key) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Key.ProtoReflect.Descriptor instead.
 func (*Key) Descriptor() ([]byte, []int) {
-	return file_job_proto_rawDescGZIP(), []int{15}
+	return file_job_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Key) GetKey() []byte {
@@ -1248,7 +1378,7 @@ type Halt struct {
 
 func (x *Halt) Reset() {
 	*x = Halt{}
-	mi := &file_job_proto_msgTypes[16]
+	mi := &file_job_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1260,7 +1390,7 @@ func (x *Halt) String() string {
 func (*Halt) ProtoMessage() {}
 
 func (x *Halt) ProtoReflect() protoreflect.Message {
-	mi := &file_job_proto_msgTypes[16]
+	mi := &file_job_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1273,7 +1403,7 @@ func (x *Halt) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Halt.ProtoReflect.Descriptor instead.
 func (*Halt) Descriptor() ([]byte, []int) {
-	return file_job_proto_rawDescGZIP(), []int{16}
+	return file_job_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Halt) GetRate() []byte {
@@ -1286,13 +1416,14 @@ func (x *Halt) GetRate() []byte {
 type Resume struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Consent       *Consent               `protobuf:"bytes,1,opt,name=consent,proto3" json:"consent,omitempty"` // over both peer ids
+	Bills         bool                   `protobuf:"varint,2,opt,name=bills,proto3" json:"bills,omitempty"`    // send a Bill before each Round
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Resume) Reset() {
 	*x = Resume{}
-	mi := &file_job_proto_msgTypes[17]
+	mi := &file_job_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1304,7 +1435,7 @@ func (x *Resume) String() string {
 func (*Resume) ProtoMessage() {}
 
 func (x *Resume) ProtoReflect() protoreflect.Message {
-	mi := &file_job_proto_msgTypes[17]
+	mi := &file_job_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1317,7 +1448,7 @@ func (x *Resume) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Resume.ProtoReflect.Descriptor instead.
 func (*Resume) Descriptor() ([]byte, []int) {
-	return file_job_proto_rawDescGZIP(), []int{17}
+	return file_job_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *Resume) GetConsent() *Consent {
@@ -1325,6 +1456,13 @@ func (x *Resume) GetConsent() *Consent {
 		return x.Consent
 	}
 	return nil
+}
+
+func (x *Resume) GetBills() bool {
+	if x != nil {
+		return x.Bills
+	}
+	return false
 }
 
 type Standing struct {
@@ -1339,7 +1477,7 @@ type Standing struct {
 
 func (x *Standing) Reset() {
 	*x = Standing{}
-	mi := &file_job_proto_msgTypes[18]
+	mi := &file_job_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1351,7 +1489,7 @@ func (x *Standing) String() string {
 func (*Standing) ProtoMessage() {}
 
 func (x *Standing) ProtoReflect() protoreflect.Message {
-	mi := &file_job_proto_msgTypes[18]
+	mi := &file_job_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1364,7 +1502,7 @@ func (x *Standing) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Standing.ProtoReflect.Descriptor instead.
 func (*Standing) Descriptor() ([]byte, []int) {
-	return file_job_proto_rawDescGZIP(), []int{18}
+	return file_job_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *Standing) GetAmount() []byte {
@@ -1404,7 +1542,7 @@ type Finish struct {
 
 func (x *Finish) Reset() {
 	*x = Finish{}
-	mi := &file_job_proto_msgTypes[19]
+	mi := &file_job_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1416,7 +1554,7 @@ func (x *Finish) String() string {
 func (*Finish) ProtoMessage() {}
 
 func (x *Finish) ProtoReflect() protoreflect.Message {
-	mi := &file_job_proto_msgTypes[19]
+	mi := &file_job_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1429,7 +1567,7 @@ func (x *Finish) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Finish.ProtoReflect.Descriptor instead.
 func (*Finish) Descriptor() ([]byte, []int) {
-	return file_job_proto_rawDescGZIP(), []int{19}
+	return file_job_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *Finish) GetClose() bool {
@@ -1447,7 +1585,7 @@ type Finished struct {
 
 func (x *Finished) Reset() {
 	*x = Finished{}
-	mi := &file_job_proto_msgTypes[20]
+	mi := &file_job_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1459,7 +1597,7 @@ func (x *Finished) String() string {
 func (*Finished) ProtoMessage() {}
 
 func (x *Finished) ProtoReflect() protoreflect.Message {
-	mi := &file_job_proto_msgTypes[20]
+	mi := &file_job_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1472,14 +1610,14 @@ func (x *Finished) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Finished.ProtoReflect.Descriptor instead.
 func (*Finished) Descriptor() ([]byte, []int) {
-	return file_job_proto_rawDescGZIP(), []int{20}
+	return file_job_proto_rawDescGZIP(), []int{22}
 }
 
 var File_job_proto protoreflect.FileDescriptor
 
 const file_job_proto_rawDesc = "" +
 	"\n" +
-	"\tjob.proto\x12\x06airtnt\"\x9c\x06\n" +
+	"\tjob.proto\x12\x06airtnt\"\xc0\x06\n" +
 	"\x05Frame\x12%\n" +
 	"\x05round\x18\x01 \x01(\v2\r.airtnt.RoundH\x00R\x05round\x12+\n" +
 	"\apayment\x18\x02 \x01(\v2\x0f.airtnt.PaymentH\x00R\apayment\x12\x1f\n" +
@@ -1499,15 +1637,20 @@ const file_job_proto_rawDesc = "" +
 	"\x06finish\x18\x12 \x01(\v2\x0e.airtnt.FinishH\x00R\x06finish\x12.\n" +
 	"\bfinished\x18\x13 \x01(\v2\x10.airtnt.FinishedH\x00R\bfinished\x12%\n" +
 	"\x05piece\x18\x14 \x01(\v2\r.airtnt.PieceH\x00R\x05piece\x12%\n" +
-	"\x05taken\x18\x15 \x01(\v2\r.airtnt.TakenH\x00R\x05taken\x12\x12\n" +
+	"\x05taken\x18\x15 \x01(\v2\r.airtnt.TakenH\x00R\x05taken\x12\"\n" +
+	"\x04bill\x18\x16 \x01(\v2\f.airtnt.BillH\x00R\x04bill\x12\x12\n" +
 	"\x04body\x18\x0e \x01(\fR\x04body\x12\x12\n" +
 	"\x04more\x18\x0f \x01(\x04R\x04moreB\t\n" +
-	"\amessage\"`\n" +
+	"\amessage\"\x88\x01\n" +
 	"\x04Deal\x12\x12\n" +
 	"\x04rate\x18\x01 \x01(\fR\x04rate\x12\x16\n" +
 	"\x06cycles\x18\x02 \x01(\x04R\x06cycles\x12\x14\n" +
 	"\x05round\x18\x03 \x01(\x04R\x05round\x12\x16\n" +
-	"\x06window\x18\x04 \x01(\rR\x06window\"\xbe\x01\n" +
+	"\x06window\x18\x04 \x01(\rR\x06window\x12&\n" +
+	"\x06extras\x18\x05 \x01(\v2\x0e.airtnt.ExtrasR\x06extras\"4\n" +
+	"\x06Extras\x12\x10\n" +
+	"\x03fee\x18\x01 \x01(\fR\x03fee\x12\x18\n" +
+	"\aceiling\x18\x02 \x01(\fR\aceiling\"\xe7\x01\n" +
 	"\aPropose\x12 \n" +
 	"\x04deal\x18\x01 \x01(\v2\f.airtnt.DealR\x04deal\x12\x18\n" +
 	"\aprogram\x18\x02 \x01(\tR\aprogram\x12\x16\n" +
@@ -1516,7 +1659,8 @@ const file_job_proto_rawDesc = "" +
 	"state_size\x18\x04 \x01(\x04R\tstateSize\x12\x10\n" +
 	"\x03key\x18\x05 \x01(\fR\x03key\x12\x18\n" +
 	"\achannel\x18\x06 \x01(\fR\achannel\x12\x14\n" +
-	"\x05image\x18\a \x01(\fR\x05image\"+\n" +
+	"\x05image\x18\a \x01(\fR\x05image\x12'\n" +
+	"\x06holder\x18\b \x01(\v2\x0f.airtnt.ConsentR\x06holder\"+\n" +
 	"\aCounter\x12 \n" +
 	"\x04deal\x18\x01 \x01(\v2\f.airtnt.DealR\x04deal\"\xdc\x01\n" +
 	"\x06Accept\x12 \n" +
@@ -1547,7 +1691,9 @@ const file_job_proto_rawDesc = "" +
 	"\x04Task\x12\x14\n" +
 	"\x05round\x18\x01 \x01(\x04R\x05round\"\a\n" +
 	"\x05Piece\"\a\n" +
-	"\x05Taken\"\x82\x01\n" +
+	"\x05Taken\"\x1c\n" +
+	"\x04Bill\x12\x14\n" +
+	"\x05price\x18\x01 \x01(\fR\x05price\"\x82\x01\n" +
 	"\x05Round\x12\x16\n" +
 	"\x06number\x18\x01 \x01(\x04R\x06number\x12\x12\n" +
 	"\x04done\x18\x02 \x01(\x04R\x04done\x12\x14\n" +
@@ -1562,9 +1708,10 @@ const file_job_proto_rawDesc = "" +
 	"\x03Key\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\fR\x03key\"\x1a\n" +
 	"\x04Halt\x12\x12\n" +
-	"\x04rate\x18\x01 \x01(\fR\x04rate\"3\n" +
+	"\x04rate\x18\x01 \x01(\fR\x04rate\"I\n" +
 	"\x06Resume\x12)\n" +
-	"\aconsent\x18\x01 \x01(\v2\x0f.airtnt.ConsentR\aconsent\"f\n" +
+	"\aconsent\x18\x01 \x01(\v2\x0f.airtnt.ConsentR\aconsent\x12\x14\n" +
+	"\x05bills\x18\x02 \x01(\bR\x05bills\"f\n" +
 	"\bStanding\x12\x16\n" +
 	"\x06amount\x18\x01 \x01(\fR\x06amount\x12\x10\n" +
 	"\x03key\x18\x02 \x01(\fR\x03key\x12\x16\n" +
@@ -1587,58 +1734,63 @@ func file_job_proto_rawDescGZIP() []byte {
 	return file_job_proto_rawDescData
 }
 
-var file_job_proto_msgTypes = make([]protoimpl.MessageInfo, 21)
+var file_job_proto_msgTypes = make([]protoimpl.MessageInfo, 23)
 var file_job_proto_goTypes = []any{
 	(*Frame)(nil),    // 0: airtnt.Frame
 	(*Deal)(nil),     // 1: airtnt.Deal
-	(*Propose)(nil),  // 2: airtnt.Propose
-	(*Counter)(nil),  // 3: airtnt.Counter
-	(*Accept)(nil),   // 4: airtnt.Accept
-	(*Refuse)(nil),   // 5: airtnt.Refuse
-	(*Consent)(nil),  // 6: airtnt.Consent
-	(*Fund)(nil),     // 7: airtnt.Fund
-	(*Ready)(nil),    // 8: airtnt.Ready
-	(*Module)(nil),   // 9: airtnt.Module
-	(*Task)(nil),     // 10: airtnt.Task
-	(*Piece)(nil),    // 11: airtnt.Piece
-	(*Taken)(nil),    // 12: airtnt.Taken
-	(*Round)(nil),    // 13: airtnt.Round
-	(*Payment)(nil),  // 14: airtnt.Payment
-	(*Key)(nil),      // 15: airtnt.Key
-	(*Halt)(nil),     // 16: airtnt.Halt
-	(*Resume)(nil),   // 17: airtnt.Resume
-	(*Standing)(nil), // 18: airtnt.Standing
-	(*Finish)(nil),   // 19: airtnt.Finish
-	(*Finished)(nil), // 20: airtnt.Finished
+	(*Extras)(nil),   // 2: airtnt.Extras
+	(*Propose)(nil),  // 3: airtnt.Propose
+	(*Counter)(nil),  // 4: airtnt.Counter
+	(*Accept)(nil),   // 5: airtnt.Accept
+	(*Refuse)(nil),   // 6: airtnt.Refuse
+	(*Consent)(nil),  // 7: airtnt.Consent
+	(*Fund)(nil),     // 8: airtnt.Fund
+	(*Ready)(nil),    // 9: airtnt.Ready
+	(*Module)(nil),   // 10: airtnt.Module
+	(*Task)(nil),     // 11: airtnt.Task
+	(*Piece)(nil),    // 12: airtnt.Piece
+	(*Taken)(nil),    // 13: airtnt.Taken
+	(*Bill)(nil),     // 14: airtnt.Bill
+	(*Round)(nil),    // 15: airtnt.Round
+	(*Payment)(nil),  // 16: airtnt.Payment
+	(*Key)(nil),      // 17: airtnt.Key
+	(*Halt)(nil),     // 18: airtnt.Halt
+	(*Resume)(nil),   // 19: airtnt.Resume
+	(*Standing)(nil), // 20: airtnt.Standing
+	(*Finish)(nil),   // 21: airtnt.Finish
+	(*Finished)(nil), // 22: airtnt.Finished
 }
 var file_job_proto_depIdxs = []int32{
-	13, // 0: airtnt.Frame.round:type_name -> airtnt.Round
-	14, // 1: airtnt.Frame.payment:type_name -> airtnt.Payment
-	15, // 2: airtnt.Frame.key:type_name -> airtnt.Key
-	10, // 3: airtnt.Frame.task:type_name -> airtnt.Task
-	2,  // 4: airtnt.Frame.propose:type_name -> airtnt.Propose
-	3,  // 5: airtnt.Frame.counter:type_name -> airtnt.Counter
-	4,  // 6: airtnt.Frame.accept:type_name -> airtnt.Accept
-	5,  // 7: airtnt.Frame.refuse:type_name -> airtnt.Refuse
-	7,  // 8: airtnt.Frame.fund:type_name -> airtnt.Fund
-	8,  // 9: airtnt.Frame.ready:type_name -> airtnt.Ready
-	9,  // 10: airtnt.Frame.module:type_name -> airtnt.Module
-	16, // 11: airtnt.Frame.halt:type_name -> airtnt.Halt
-	17, // 12: airtnt.Frame.resume:type_name -> airtnt.Resume
-	18, // 13: airtnt.Frame.standing:type_name -> airtnt.Standing
-	19, // 14: airtnt.Frame.finish:type_name -> airtnt.Finish
-	20, // 15: airtnt.Frame.finished:type_name -> airtnt.Finished
-	11, // 16: airtnt.Frame.piece:type_name -> airtnt.Piece
-	12, // 17: airtnt.Frame.taken:type_name -> airtnt.Taken
-	1,  // 18: airtnt.Propose.deal:type_name -> airtnt.Deal
-	1,  // 19: airtnt.Counter.deal:type_name -> airtnt.Deal
-	6,  // 20: airtnt.Fund.consent:type_name -> airtnt.Consent
-	6,  // 21: airtnt.Resume.consent:type_name -> airtnt.Consent
-	22, // [22:22] is the sub-list for method output_type
-	22, // [22:22] is the sub-list for method input_type
-	22, // [22:22] is the sub-list for extension type_name
-	22, // [22:22] is the sub-list for extension extendee
-	0,  // [0:22] is the sub-list for field type_name
+	15, // 0: airtnt.Frame.round:type_name -> airtnt.Round
+	16, // 1: airtnt.Frame.payment:type_name -> airtnt.Payment
+	17, // 2: airtnt.Frame.key:type_name -> airtnt.Key
+	11, // 3: airtnt.Frame.task:type_name -> airtnt.Task
+	3,  // 4: airtnt.Frame.propose:type_name -> airtnt.Propose
+	4,  // 5: airtnt.Frame.counter:type_name -> airtnt.Counter
+	5,  // 6: airtnt.Frame.accept:type_name -> airtnt.Accept
+	6,  // 7: airtnt.Frame.refuse:type_name -> airtnt.Refuse
+	8,  // 8: airtnt.Frame.fund:type_name -> airtnt.Fund
+	9,  // 9: airtnt.Frame.ready:type_name -> airtnt.Ready
+	10, // 10: airtnt.Frame.module:type_name -> airtnt.Module
+	18, // 11: airtnt.Frame.halt:type_name -> airtnt.Halt
+	19, // 12: airtnt.Frame.resume:type_name -> airtnt.Resume
+	20, // 13: airtnt.Frame.standing:type_name -> airtnt.Standing
+	21, // 14: airtnt.Frame.finish:type_name -> airtnt.Finish
+	22, // 15: airtnt.Frame.finished:type_name -> airtnt.Finished
+	12, // 16: airtnt.Frame.piece:type_name -> airtnt.Piece
+	13, // 17: airtnt.Frame.taken:type_name -> airtnt.Taken
+	14, // 18: airtnt.Frame.bill:type_name -> airtnt.Bill
+	2,  // 19: airtnt.Deal.extras:type_name -> airtnt.Extras
+	1,  // 20: airtnt.Propose.deal:type_name -> airtnt.Deal
+	7,  // 21: airtnt.Propose.holder:type_name -> airtnt.Consent
+	1,  // 22: airtnt.Counter.deal:type_name -> airtnt.Deal
+	7,  // 23: airtnt.Fund.consent:type_name -> airtnt.Consent
+	7,  // 24: airtnt.Resume.consent:type_name -> airtnt.Consent
+	25, // [25:25] is the sub-list for method output_type
+	25, // [25:25] is the sub-list for method input_type
+	25, // [25:25] is the sub-list for extension type_name
+	25, // [25:25] is the sub-list for extension extendee
+	0,  // [0:25] is the sub-list for field type_name
 }
 
 func init() { file_job_proto_init() }
@@ -1665,6 +1817,7 @@ func file_job_proto_init() {
 		(*Frame_Finished)(nil),
 		(*Frame_Piece)(nil),
 		(*Frame_Taken)(nil),
+		(*Frame_Bill)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
@@ -1672,7 +1825,7 @@ func file_job_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_job_proto_rawDesc), len(file_job_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   21,
+			NumMessages:   23,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
