@@ -52,7 +52,7 @@ func (a *app) benchCommand() *cobra.Command {
 		Short: "Measure the paper's experiments and the project's targets",
 		Long: `Run experiments on private devnets, with simulated attestation. Print their
 tables, and write them as Markdown and CSV with the paper's eight plots. A missed
-target is shown, and is no error. A full run takes about ten minutes, and wants a
+target is shown, and is no error. A full run takes about twenty minutes, and wants a
 quiet machine.
 
 The experiments are life and ocr, from the paper, and those of the targets:
@@ -84,6 +84,7 @@ The experiments are life and ocr, from the paper, and those of the targets:
 	flags := cmd.Flags()
 	flags.StringVarP(&config.Dir, "output", "o", "bench-results", "`folder` for tables and plots; its disk is the one measured")
 	flags.DurationVar(&config.Latency, "latency", 20*time.Millisecond, "round trip of the link, for life and ocr")
+	flags.StringVar(&config.Guests, "guests", "", "`folder` of real programs, for the experiments on commands; docs/performance.md says how to fill it")
 	flags.IntVar(&config.Repeats, "repeats", 3, "times to make each measurement; 2 with --quick")
 	flags.BoolVar(&quick, "quick", false, "use smaller workloads, to finish in under two minutes")
 	flags.StringSliceVar(&config.Only, "only", nil, "run only the experiments with these `names`")

@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	_ "embed"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -18,26 +19,29 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/airtnt/airtnt/chain"
-	"github.com/airtnt/airtnt/enclave/life/pattern"
 	"github.com/airtnt/airtnt/enclave/program"
 	"github.com/airtnt/airtnt/node"
 	"github.com/airtnt/airtnt/node/devnet"
 )
 
-// The demo's job is the acorn, seven cells that grow, on a torus that fits a terminal.
+// demoModule is examples/mandelbrot, as a C compiler left it.
+//
+//go:generate clang --target=wasm32-wasi -O2 -s -o demo.bin ../../examples/mandelbrot/mandelbrot.c
+//go:embed demo.bin
+var demoModule []byte
+
 const (
-	demoPattern = "x = 7, y = 3, rule = B3/S23:T72,16\nbo$3bo$2o2b3o!\n"
-	demoCycles  = 1000
-	demoRound   = 10
+	demoRound = 10  // cycles
+	demoKill  = 200 // about two fifths of them
 )
 
 func (a *app) demoCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "demo",
 		Short: "Watch a job be paid for, lose its executor, move and settle",
-		Long: `Start a dev chain and three executors, run Life, end the working executor in
-mid-job, let the job move, settle, and check the result against a local run.
-It stays on loopback, and leaves nothing behind.`,
+		Long: `Start a dev chain and three executors, run an ordinary C program, end the
+working executor in mid-job, let the job move, settle, and check the result
+against a local run. It stays on loopback, and leaves nothing behind.`,
 		Example: "  airtnt demo",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -85,7 +89,7 @@ func (d *demo) run(ctx context.Context, dir string) (err error) {
 	d.tell("1. A dev chain is up. Three executors ask %s, %s and %s a cycle.", demoRate(0), demoRate(1), demoRate(2))
 	d.tell("   Their attestation is simulated, which gives no protection.")
 
-	job := node.Job{Program: program.Life, Input: []byte(demoPattern), Cycles: demoCycles, Options: node.Options{Round: demoRound}}
+	job := node.Job{Program: program.Command, Module: demoModule, Options: node.Options{Round: demoRound}}
 	var bought, local bytes.Buffer
 	info, err := d.buy(ctx, job, &bought)
 	if err != nil {
@@ -97,9 +101,9 @@ func (d *demo) run(ctx context.Context, dir string) (err error) {
 	if !bytes.Equal(bought.Bytes(), local.Bytes()) {
 		return errors.New("the market's result differs from a local run")
 	}
-	d.tell("5. Generation %d has %d cells, after %d paid rounds. A local run agrees.", info.Generation, info.Population, info.Rounds)
-	if err := d.draw(&bought); err != nil {
-		return err
+	d.tell("5. It ends after %d cycles, in %d paid rounds. A local run agrees.", info.Cycles, info.Rounds)
+	for row := range strings.Lines(bought.String()) {
+		d.tell("   %s", strings.TrimRight(row, " \n"))
 	}
 	if err := d.settle(ctx); err != nil {
 		return err
@@ -110,7 +114,7 @@ func (d *demo) run(ctx context.Context, dir string) (err error) {
 	return err
 }
 
-// buy runs the job, and ends its executor two fifths of the way through.
+// buy runs the job, and ends its executor part of the way through.
 func (d *demo) buy(ctx context.Context, job node.Job, result *bytes.Buffer) (node.JobInfo, error) {
 	var (
 		r       = d.newReporter()
@@ -124,12 +128,12 @@ func (d *demo) buy(ctx context.Context, job node.Job, result *bytes.Buffer) (nod
 				r.round(id, cycles, spent)
 			}
 			if reached == 0 {
-				d.tell("2. The job, %d generations of Life, goes to the cheapest: %s.", demoCycles, d.executor(id).Name())
-				d.tell("   Every %d generations, a signed voucher buys the key to the result.", demoRound)
+				d.tell("2. The job, an unmodified C program, goes to the cheapest: %s.", d.executor(id).Name())
+				d.tell("   Every %d million instructions, a signed voucher buys the key to the result.", demoRound)
 			}
-			if reached = cycles; d.killed == nil && cycles >= demoCycles*2/5 {
+			if reached = cycles; d.killed == nil && cycles >= demoKill {
 				d.killed = d.executor(id)
-				d.tell("3. At generation %d, with %s paid, %s is killed.", cycles, spent, d.killed.Name())
+				d.tell("3. At cycle %d, with %s paid, %s is killed.", cycles, spent, d.killed.Name())
 				d.killed.Kill()
 			}
 		},
@@ -137,7 +141,7 @@ func (d *demo) buy(ctx context.Context, job node.Job, result *bytes.Buffer) (nod
 			if d.json {
 				r.migrated(from, to, reason)
 			}
-			d.tell("4. The job moves to %s, and goes on from generation %d.", d.executor(to).Name(), reached)
+			d.tell("4. The job moves to %s, and goes on from cycle %d, in mid-loop.", d.executor(to).Name(), reached)
 		},
 	})
 }
@@ -149,16 +153,6 @@ func (d *demo) executor(id peer.ID) *devnet.Executor {
 		return other == id
 	})
 	return executors[max(i, 0)] // nobody else knows this network
-}
-
-func (d *demo) draw(rle *bytes.Buffer) error {
-	state, err := pattern.Read(rle)
-	if err != nil {
-		return err
-	}
-	picture, err := pattern.Draw(state, 72, 8)
-	d.tell("   %s", strings.ReplaceAll(strings.TrimRight(picture, "\n"), "\n", "\n   "))
-	return err
 }
 
 // settle shows what the chain paid out, once the killed executor is back for its money.
@@ -185,7 +179,7 @@ func (d *demo) settle(ctx context.Context) error {
 				earned = earned.Add(ch.Claimed)
 			}
 		}
-		d.tell("   %s earned %9s for %3d generations", e.Name(), earned, earned.Buys(demoRate(i)))
+		d.tell("   %s earned %9s for %3d cycles", e.Name(), earned, earned.Buys(demoRate(i)))
 	}
 	return nil
 }

@@ -104,5 +104,5 @@ func howToBuild(kind program.Kind) string {
 	if kind == program.WASI {
 		return "To build a WASI preview 1 command: GOOS=wasip1 GOARCH=wasm go build -o command.wasm, or cargo build --target wasm32-wasip1"
 	}
-	return "To build a program with the guest SDK (docs/programs.md): GOOS=wasip1 GOARCH=wasm go build -buildmode=c-shared -o program.wasm"
+	return "To build a program with the guest SDK (docs/sdk.md): GOOS=wasip1 GOARCH=wasm go build -buildmode=c-shared -o program.wasm"
 }

@@ -2,7 +2,7 @@
 // program written against the guest ABI, or an ordinary WASI command.
 //
 // A requester calls [Check] and [InitialState]; an enclave calls [Load]. The
-// ABI is described in docs/programs.md.
+// ABI is described in docs/sdk.md.
 //
 // Nothing here interrupts a guest, because the checks that would allow it slow
 // a tight loop many times over. The executor's host ends the whole process

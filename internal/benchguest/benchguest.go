@@ -1,5 +1,5 @@
 // Package benchguest holds tiny WebAssembly modules for benchmarks and quick
-// tests. All but [Burner] are resumable programs. Numbers in their input and
+// tests. All but [Burner] and [Hoarder] are resumable programs. Numbers in their input and
 // output are 8 bytes, little-endian.
 //
 // Each is assembled from the .wat file of its name into a .bin file, so that
@@ -19,6 +19,8 @@ var (
 	spinner string
 	//go:embed burner.bin
 	burner string
+	//go:embed hoarder.bin
+	hoarder string
 	//go:embed hang.bin
 	hang string
 	//go:embed trap.bin
@@ -41,6 +43,10 @@ func Spinner() []byte { return []byte(spinner) }
 // Burner is a WASI command. It hashes its input, does ten million dependent
 // multiplications, and prints the result.
 func Burner() []byte { return []byte(burner) }
+
+// Hoarder is a WASI command. It fills a page of memory with noise for each byte
+// of its input, up to 32,768, and then changes a few bytes of each.
+func Hoarder() []byte { return []byte(hoarder) }
 
 // Hang never returns from its first cycle. Run it only in a process that can
 // be killed: it also stalls that process's next garbage collection.

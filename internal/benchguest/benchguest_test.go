@@ -14,7 +14,7 @@ import (
 func TestModulesMatchTheirText(t *testing.T) {
 	for name, module := range map[string][]byte{
 		"counter": Counter(), "scribbler": Scribbler(), "spinner": Spinner(),
-		"burner": Burner(), "hang": Hang(), "trap": Trap(),
+		"burner": Burner(), "hoarder": Hoarder(), "hang": Hang(), "trap": Trap(),
 	} {
 		text, err := os.ReadFile(name + ".wat")
 		if err != nil {

@@ -32,6 +32,8 @@ type Config struct {
 	Dir string
 	// Command is the airtnt binary, for the experiments that need processes.
 	Command string
+	// Guests is a folder of real programs, as guests.sh fills it, or empty.
+	Guests string
 	// Latency is the round trip in the paper's experiments. Targets name their own.
 	Latency time.Duration
 	// Repeats is how often each measurement is made.
@@ -52,6 +54,10 @@ type experiment struct {
 var experiments = []experiment{
 	{"life", (*lab).paperLife},
 	{"ocr", (*lab).paperOCR},
+	{"commands", (*lab).meteredCommands},
+	{"command-start", (*lab).commandStart},
+	{"command-saving", (*lab).commandSaving},
+	{"command-memory", (*lab).commandMemory},
 	{"overhead", (*lab).overhead},
 	{"round", (*lab).paidRound},
 	{"small-rounds", (*lab).smallRounds},

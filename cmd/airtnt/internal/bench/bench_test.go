@@ -56,7 +56,7 @@ func TestEveryTargetIsMeasured(t *testing.T) {
 					t.Logf("skipped %s: %s", target.What, target.Detail)
 				} else if isCount := target.Goal.Unit == ""; isCount && target.Verdict != Met { // no load changes a count
 					t.Errorf("%s: %+v", target.What, *target.Measured)
-				} else if target.Measured.Median == 0 && target.Goal.Limit > 0 && name != "state" { // whose figures are differences
+				} else if target.Measured.Median == 0 && target.Goal.Limit > 0 && name != "state" && name != "command-memory" { // whose figures are differences
 					t.Errorf("%s measured nothing", target.What)
 				}
 			}

@@ -25,7 +25,7 @@ func (l *lab) migration(ctx context.Context) error {
 	}
 	var starts, gaps samples
 	for range l.Repeats {
-		start, gap, err := l.migrateOnce(ctx)
+		start, gap, err := l.migrateOnce(ctx, node.Job{Program: program.Life, Input: fleet(64), Cycles: 1e9, Options: node.Options{Round: 10}}, 1)
 		if err != nil {
 			return err
 		}
@@ -42,7 +42,8 @@ func (l *lab) migration(ctx context.Context) error {
 	return nil
 }
 
-func (l *lab) migrateOnce(ctx context.Context) (start, gap time.Duration, err error) {
+// migrateOnce kills a job's executor once it has done so many cycles.
+func (l *lab) migrateOnce(ctx context.Context, job node.Job, after uint64) (start, gap time.Duration, err error) {
 	r, err := l.newRequester(ctx, 0)
 	if err != nil {
 		return 0, 0, err
@@ -50,14 +51,14 @@ func (l *lab) migrateOnce(ctx context.Context) (start, gap time.Duration, err er
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	var (
-		job     = node.Job{Program: program.Life, Input: fleet(64), Cycles: 1e9, Options: node.Options{Round: 10}}
 		began   = time.Now()
 		victim  peer.ID
 		killing sync.WaitGroup
 	)
 	defer killing.Wait()
-	_, err = r.Run(ctx, job, node.Events{Output: io.Discard, Round: func(executor peer.ID, _ uint64, _ chain.Wei) {
+	_, err = r.Run(ctx, job, node.Events{Output: io.Discard, Round: func(executor peer.ID, cycles uint64, _ chain.Wei) {
 		switch {
+		case cycles < after:
 		case victim == "":
 			victim, start = executor, time.Since(began)
 			for _, e := range l.net.Executors() {

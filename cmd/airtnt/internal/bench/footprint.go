@@ -97,11 +97,7 @@ func (l *lab) largeState(ctx context.Context) error {
 	idle, short, long := prints[0], prints[1], prints[2]
 	l.judge(what+": bytes received, against the 0.1% that change in a round", long.received.per(changed), atMost(2),
 		"%s against %s a round", figure(long.received.median()), figure(changed))
-	requester := long.requester.minus(idle.requester)
-	l.judge(what+": the requester's peak memory above idle", requester.per(float64(size)), atMost(4),
-		"%s above %s", mebibytes(requester), mebibytes(idle.requester))
-	l.judge(what+": the executor's peak memory above idle", long.executor.minus(idle.executor).per(float64(size)), atMost(4),
-		"host %s and enclave %s, above %s", mebibytes(long.host.minus(idle.host)), mebibytes(long.inside.minus(idle.inside)), mebibytes(idle.executor))
+	l.judgeMemory(what, long, idle, size, 4, 4)
 	what += ": disk writes of both sides, against the bytes changed"
 	if long.written.median() == 0 {
 		l.skip(what, "this file system reports no writes to a disk")
@@ -110,6 +106,15 @@ func (l *lab) largeState(ctx context.Context) error {
 	written := long.written.minus(short.written).per(many - few)
 	l.judge(what, written.per(changed), atMost(writesPerChangedByte), "%s against %s a round", figure(written.median()), figure(changed))
 	return nil
+}
+
+// judgeMemory holds each side's peak memory above idle to a multiple of a state's size.
+func (l *lab) judgeMemory(what string, job, idle footprint, size int, requesterLimit, executorLimit float64) {
+	requester := job.requester.minus(idle.requester)
+	l.judge(what+": the requester's peak memory above idle", requester.per(float64(size)), atMost(requesterLimit),
+		"%s above %s", mebibytes(requester), mebibytes(idle.requester))
+	l.judge(what+": the executor's peak memory above idle", job.executor.minus(idle.executor).per(float64(size)), atMost(executorLimit),
+		"host %s and enclave %s, above %s", mebibytes(job.host.minus(idle.host)), mebibytes(job.inside.minus(idle.inside)), mebibytes(idle.executor))
 }
 
 // scaling holds each of three jobs to one a tenth its size.
