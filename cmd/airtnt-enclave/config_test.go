@@ -40,13 +40,14 @@ func TestGramineManifestKeepsTheHostOut(t *testing.T) {
 		Loader struct{ Env map[string]any } // a string, or a table that passes the host's value
 		SGX    struct {
 			Debug       bool
+			Exinfo      bool   `toml:"use_exinfo"`
 			Attestation string `toml:"remote_attestation"`
 		}
 	}
 	if err := toml.Unmarshal(text, &manifest); err != nil {
 		t.Fatal(err)
 	}
-	if manifest.SGX.Debug || manifest.SGX.Attestation != "dcap" {
+	if manifest.SGX.Debug || !manifest.SGX.Exinfo || manifest.SGX.Attestation != "dcap" {
 		t.Errorf("sgx is %+v", manifest.SGX)
 	}
 	for _, opening := range []string{"insecure__", "allowed_files", "file_check_policy"} {

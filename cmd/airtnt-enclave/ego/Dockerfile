@@ -8,7 +8,8 @@ FROM ghcr.io/edgelesssys/ego-dev:v1.9.0 AS build
 
 # Fail if EGo's Go is too old, rather than switch to one that lacks its patches.
 ENV GOTOOLCHAIN=local
-COPY . /src
+COPY . /repository
+RUN GO=ego-go /repository/cmd/airtnt-enclave/ego/stage.sh /src
 WORKDIR /src/cmd/airtnt-enclave/ego
 
 # Tidying writes go.sum for the pinned versions, checked against Go's checksum database.

@@ -1,5 +1,5 @@
-// This is the enclave process for SGX under EGo. It has not been compiled or
-// run by this project: see docs/attestation.md.
+// This is the enclave process for SGX under EGo. This project has never
+// compiled it with EGo, or run it: see docs/attestation.md.
 package main
 
 import (
