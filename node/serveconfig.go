@@ -32,7 +32,7 @@ type ServeConfig struct {
 	// Policy is what to sell. With no EnclaveCommand, attestation is simulated,
 	// and the program must call [EnclaveMain].
 	Policy market.Policy
-	// Collateral is a folder of Intel's collateral, or the URL of a PCS service.
+	// Collateral is a folder or JSON file of Intel's collateral, or the URL of a PCS service.
 	Collateral string
 
 	// Listen holds multiaddrs. The default is a free port: on loopback if the

@@ -39,9 +39,10 @@ func (a *app) attestVerifyCommand() *cobra.Command {
 		Short: "Say whether a quote is genuine, and what it measures",
 		Long: `Verify an Intel SGX or TDX quote against Intel's root key.
 
-QUOTE is a file: binary, hexadecimal or base64, with or without EGo's header.
-The exit status is 0 if the quote is genuine, whatever its TCB status short of
-revoked. Genuine is not trusted: the network file says what requesters trust.`,
+QUOTE is a file: binary, hexadecimal, base64 or base64url, with or without EGo's
+header. The exit status is 0 if the quote is genuine, whatever its TCB status
+short of revoked. Genuine is not trusted: whoever can open a machine can forge its
+quotes. The network file says which measurements and platforms requesters trust.`,
 		Example: `  airtnt attest verify quote.bin --collateral ./collateral
   airtnt attest verify quote.bin --collateral ./collateral --at 2025-07-01T00:00:00Z --json`,
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -51,14 +52,14 @@ revoked. Genuine is not trusted: the network file says what requesters trust.`,
 			return a.verifyQuote(cmd.Context(), args[0], location, at)
 		},
 	}
-	cmd.Flags().StringVar(&location, "collateral", "", "folder of Intel's collateral, or URL of a PCS version 4 service (required)")
+	cmd.Flags().StringVar(&location, "collateral", "", "folder or JSON file of Intel's collateral, or URL of a PCS version 4 service (required)")
 	cmd.Flags().StringVar(&at, "at", "", "verify as of this RFC 3339 time (default now)")
 	return cmd
 }
 
 func (a *app) verifyQuote(ctx context.Context, path, location, at string) error {
 	if location == "" {
-		return usageError(errors.New("--collateral is required: a folder, or the URL of a PCS service"))
+		return usageError(errors.New("--collateral is required: a folder, a JSON file, or the URL of a PCS service"))
 	}
 	now := time.Now()
 	if at != "" {
@@ -89,6 +90,7 @@ type verifiedEvent struct {
 	Debug       bool        `json:"debug"`
 	Weakness    string      `json:"weakness,omitempty"`
 	ReportData  string      `json:"report_data"`
+	Platform    string      `json:"platform"`
 	FMSPC       string      `json:"fmspc"`
 	Evaluation  uint32      `json:"tcb_evaluation"`
 	Expires     time.Time   `json:"expires"`
@@ -105,6 +107,7 @@ func newVerifiedEvent(v verify.Verdict) verifiedEvent {
 		Debug:       v.Debug,
 		Weakness:    v.Weakness,
 		ReportData:  hex.EncodeToString(v.ReportData[:]),
+		Platform:    hex.EncodeToString(v.Platform[:]),
 		FMSPC:       hex.EncodeToString(v.FMSPC[:]),
 		Evaluation:  v.Evaluation,
 		Expires:     v.Expires.UTC(),
@@ -129,6 +132,7 @@ func printQuoteVerdict(out io.Writer, v verify.Verdict) error {
 	for i, rtmr := range v.RTMRs {
 		fmt.Fprintf(w, "  RTMR%d\t%x\n", i, rtmr)
 	}
+	fmt.Fprintf(w, "  Platform\t%x\n", v.Platform)
 	fmt.Fprintf(w, "  Report data\t%x\n", v.ReportData)
 	fmt.Fprintf(w, "  Debug\t%s\n", debug)
 	if v.Weakness != "" {

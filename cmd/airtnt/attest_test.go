@@ -39,7 +39,7 @@ func TestAttestVerifyReportsARealQuoteAsJSON(t *testing.T) {
 	}
 	for name, start := range map[string]string{
 		"event": `"verified"`, "tee": `"tdx"`, "measurement": `"91eb2b44d141d4ec`, "rtmrs": `["`,
-		"tcb_status": `"UpToDate"`, "advisories": `[]`, "debug": `false`, "report_data": `"9a9d48e7f6799642`,
+		"tcb_status": `"UpToDate"`, "advisories": `[]`, "debug": `false`, "platform": `"811dca2a26b952e85bb6448b097ba4fd"`, "report_data": `"9a9d48e7f6799642`,
 	} {
 		if !strings.HasPrefix(string(fields[name]), start) {
 			t.Errorf("%s is %s, want %s", name, fields[name], start)

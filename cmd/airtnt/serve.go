@@ -82,7 +82,7 @@ func serveFlags(flags *pflag.FlagSet, config *node.ServeConfig) {
 	flags.Var((*amountFlag)(&p.ClaimAbove), "claim-above", "claim as soon as a channel owes more")
 	flags.StringVar(&p.Name, "name", "", "name to show in offers")
 	flags.Var((*commandFlag)(&p.EnclaveCommand), "enclave-command", "command that starts a real enclave; quotes group its words, as in a shell")
-	flags.StringVar(&config.Collateral, "collateral", "", "`folder` of Intel's collateral, or URL of a PCS version 4 service")
+	flags.StringVar(&config.Collateral, "collateral", "", "`folder` or JSON file of Intel's collateral, or URL of a PCS version 4 service")
 	flags.StringArrayVar(&config.Listen, "listen", nil, "`multiaddr` to listen on; may be repeated (default: a free port)")
 	flags.StringArrayVar(&config.Announce, "announce", nil, "`multiaddr` to tell peers instead; may be repeated")
 	flags.BoolVar(&config.Public, "public", false, "anyone can dial this node: do not wait for peers to confirm it")

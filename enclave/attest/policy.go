@@ -22,6 +22,12 @@ type Policy struct {
 	// MinEvaluation is the least TCB evaluation number of the collateral. It
 	// stops an executor from showing an older, kinder rating that has yet to expire.
 	MinEvaluation uint32 `toml:"min_tcb_evaluation,omitempty"`
+	// AllowedPlatforms, unless nil, lists the only machines to trust, each by the
+	// PPID in its PCK certificate, in hexadecimal. Whoever can open a machine can
+	// forge its quotes, so list those whose keepers you trust.
+	AllowedPlatforms []string `toml:"allowed_platforms,omitempty"`
+	// DeniedPlatforms lists machines never to trust, even if they are allowed.
+	DeniedPlatforms []string `toml:"denied_platforms,omitempty"`
 }
 
 // Guest identifies a TDX guest by its fields MRTD and RTMR0 to RTMR3, each 48

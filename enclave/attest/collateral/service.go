@@ -13,31 +13,12 @@ import (
 	"github.com/airtnt/airtnt/enclave/internal/dcap"
 )
 
-const (
-	maxRedirects = 3
-	maxHeader    = 64 << 10 // an issuer chain takes about 2 kB
-)
-
-// The client uses no proxy and follows no redirect to another host, because a
-// node contacts only what its operator named.
-var client = &http.Client{
-	Transport: &http.Transport{DisableKeepAlives: true, MaxResponseHeaderBytes: maxHeader},
-	CheckRedirect: func(req *http.Request, via []*http.Request) error {
-		if first := via[0].URL; req.URL.Scheme != first.Scheme || req.URL.Host != first.Host {
-			return errors.New("the service redirects to another host; name that one if you mean to use it")
-		}
-		if len(via) > maxRedirects {
-			return errors.New("too many redirects")
-		}
-		return nil
-	},
-}
-
 // service is Intel's provisioning certification service (PCS), or a cache of it (PCCS).
 type service struct {
 	base    *url.URL
 	rootCRL *url.URL
 	update  string
+	pin     []byte // of the certificate at base, or nil
 }
 
 func parseService(location string) (*service, error) {
@@ -60,8 +41,12 @@ func parseService(location string) (*service, error) {
 			if s.rootCRL, err = parseURL(values[0]); err != nil {
 				return nil, fmt.Errorf("root_crl: %w", err)
 			}
+		case "pin":
+			if s.pin, err = parsePin(base, values[0]); err != nil {
+				return nil, err
+			}
 		default:
-			return nil, fmt.Errorf("the service's address has the parameter %q; only root_crl and update are known", name)
+			return nil, fmt.Errorf("the service's address has the parameter %q; only pin, root_crl and update are known", name)
 		}
 	}
 	return s, nil
@@ -93,22 +78,22 @@ func download(ctx context.Context, location string, p dcap.Platform) (*dcap.Coll
 		query.Set("update", s.update)
 	}
 	c := new(dcap.Collateral)
-	c.QEIdentity, c.QEIdentityChain, err = getSigned(ctx, s.endpoint(p.TEE, "qe/identity", query), "SGX-Enclave-Identity-Issuer-Chain")
+	c.QEIdentity, c.QEIdentityChain, err = s.getSigned(ctx, s.endpoint(p.TEE, "qe/identity", query), "SGX-Enclave-Identity-Issuer-Chain")
 	if err != nil {
 		return nil, err
 	}
 	query.Set("fmspc", fmt.Sprintf("%X", p.FMSPC))
-	c.TCBInfo, c.TCBInfoChain, err = getSigned(ctx, s.endpoint(p.TEE, "tcb", query), "TCB-Info-Issuer-Chain")
+	c.TCBInfo, c.TCBInfoChain, err = s.getSigned(ctx, s.endpoint(p.TEE, "tcb", query), "TCB-Info-Issuer-Chain")
 	if err != nil {
 		return nil, err
 	}
 	// TDX platforms have SGX certificates, so both lists are under the SGX API.
 	query = url.Values{"ca": {p.CA}, "encoding": {"der"}}
-	c.PCKCRL, c.PCKCRLChain, err = getSigned(ctx, s.endpoint(dcap.SGX, "pckcrl", query), "SGX-PCK-CRL-Issuer-Chain")
+	c.PCKCRL, c.PCKCRLChain, err = s.getSigned(ctx, s.endpoint(dcap.SGX, "pckcrl", query), "SGX-PCK-CRL-Issuer-Chain")
 	if err != nil {
 		return nil, err
 	}
-	if c.RootCRL, _, err = get(ctx, s.rootCRL); err != nil {
+	if c.RootCRL, _, err = s.get(ctx, s.rootCRL); err != nil {
 		return nil, fmt.Errorf("%w; if the service does not keep the root's revocation list, add ?root_crl=URL to its address", err)
 	}
 	c.PCKCRL, c.RootCRL = dcap.Unarmor(c.PCKCRL), dcap.Unarmor(c.RootCRL) // caches answer in hexadecimal
@@ -116,8 +101,8 @@ func download(ctx context.Context, location string, p dcap.Platform) (*dcap.Coll
 }
 
 // getSigned also returns the issuer chain, which comes percent-encoded in a header.
-func getSigned(ctx context.Context, u *url.URL, chainHeader string) (body, chain []byte, err error) {
-	body, header, err := get(ctx, u)
+func (s *service) getSigned(ctx context.Context, u *url.URL, chainHeader string) (body, chain []byte, err error) {
+	body, header, err := s.get(ctx, u)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -130,14 +115,14 @@ func getSigned(ctx context.Context, u *url.URL, chainHeader string) (body, chain
 	return body, []byte(strings.ReplaceAll(text, "+CERTIFICATE-----", " CERTIFICATE-----")), nil
 }
 
-func get(ctx context.Context, u *url.URL) ([]byte, http.Header, error) {
+func (s *service) get(ctx context.Context, u *url.URL) ([]byte, http.Header, error) {
 	req, err := http.NewRequestWithContext(ctx, http.MethodGet, u.String(), nil)
 	if err != nil {
 		return nil, nil, err
 	}
-	resp, err := client.Do(req)
+	resp, err := s.clientFor(u).Do(req)
 	if err != nil {
-		return nil, nil, err
+		return nil, nil, s.suggestPin(u, err)
 	}
 	defer resp.Body.Close()
 	if resp.StatusCode != http.StatusOK {

@@ -59,20 +59,21 @@ type edition struct {
 
 func (e *edition) validAt(now time.Time) bool { return e != nil && now.Before(e.expires) }
 
-// New returns a source for a location: a folder, the URL of a service that
-// speaks version 4 of Intel's PCS API, or "" for none. What a service sends is
+// New returns a source for a location: a folder, a JSON file, the URL of a service
+// that speaks version 4 of Intel's PCS API, or "" for none. What a service sends is
 // also kept in cacheDir, unless that is "". New does no I/O; a bad location
 // shows when evidence is first needed.
 //
 // Only the URL's host is contacted. Intel's own service keeps the root's
 // revocation list on another host, which the URL must then name in a root_crl
 // query parameter. An update parameter, "early" or "standard", is passed on.
+// A pin parameter is the SHA-256 of the one TLS certificate to take from that host.
 func New(location, cacheDir string) *Source {
 	s := &Source{turn: make(chan struct{}, 1), renewal: folderRenewal}
 	switch {
 	case location == "":
 		s.fetch = func(context.Context, dcap.Platform) (*dcap.Collateral, error) {
-			return nil, errors.New("none is configured; give --collateral a folder or the URL of a PCS service")
+			return nil, errors.New("none is configured; give --collateral a folder, a JSON file or the URL of a PCS service")
 		}
 	case strings.Contains(location, "://"):
 		s.renewal, s.cache = serviceRenewal, cache(cacheDir)
@@ -80,7 +81,7 @@ func New(location, cacheDir string) *Source {
 			return download(ctx, location, p)
 		}
 	default:
-		s.fetch = func(context.Context, dcap.Platform) (*dcap.Collateral, error) { return dcap.ReadFolder(location) }
+		s.fetch = func(context.Context, dcap.Platform) (*dcap.Collateral, error) { return dcap.ReadCollateral(location) }
 	}
 	return s
 }

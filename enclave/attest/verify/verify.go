@@ -36,6 +36,7 @@ type Verdict struct {
 	Debug       bool
 	Weakness    string // another launch setting under which the measurement vouches for nothing
 
+	Platform   [16]byte // the PPID, by which a policy allows or denies the machine
 	FMSPC      [6]byte
 	Status     string // of the TCB, by Intel's name
 	Advisories []string
@@ -44,7 +45,7 @@ type Verdict struct {
 }
 
 // File verifies the quote in a file against Intel's root key, as of now. The
-// collateral's location is a folder, or the URL of a PCS service.
+// collateral's location is a folder, a JSON file, or the URL of a PCS service.
 func File(ctx context.Context, path, location string, now time.Time) (Verdict, error) {
 	file, err := dcap.ReadFile(path, maxFile)
 	if err != nil {
@@ -61,13 +62,13 @@ func File(ctx context.Context, path, location string, now time.Time) (Verdict, e
 	}
 	return Verdict{
 		Kind: attest.Kind(v.TEE), Measurement: v.Measurement, RTMRs: v.RTMRs, ReportData: v.ReportData, Debug: v.Debug, Weakness: v.Weakness,
-		FMSPC: v.FMSPC, Status: string(v.Status), Advisories: v.Advisories, Evaluation: v.Evaluation, Expires: v.Expires,
+		Platform: v.PPID, FMSPC: v.FMSPC, Status: string(v.Status), Advisories: v.Advisories, Evaluation: v.Evaluation, Expires: v.Expires,
 	}, nil
 }
 
 func collateralFor(ctx context.Context, quote []byte, location string, now time.Time) (*dcap.Collateral, error) {
 	if !strings.Contains(location, "://") {
-		c, err := dcap.ReadFolder(location)
+		c, err := dcap.ReadCollateral(location)
 		if err != nil {
 			return nil, unreadable{fmt.Errorf("read the collateral: %w", err)}
 		}

@@ -10,8 +10,8 @@ import (
 )
 
 // Unarmor returns the bytes of a quote or a revocation list that was saved as
-// PEM, hexadecimal or base64, and anything else unchanged. Both start with
-// bytes that none of those encodings uses, so binary is never taken for text.
+// PEM, hexadecimal, base64 or base64url, and anything else unchanged. Both start
+// with bytes that none of those encodings uses, so binary is never taken for text.
 func Unarmor(data []byte) []byte {
 	text := bytes.TrimSpace(plainText(data))
 	if bytes.HasPrefix(text, []byte("-----BEGIN")) {
@@ -23,8 +23,10 @@ func Unarmor(data []byte) []byte {
 	if raw, err := hex.AppendDecode(nil, bytes.TrimPrefix(text, []byte("0x"))); err == nil {
 		return raw
 	}
-	if raw, err := base64.StdEncoding.AppendDecode(nil, text); err == nil {
-		return raw
+	for _, encoding := range []*base64.Encoding{base64.RawStdEncoding, base64.RawURLEncoding} {
+		if raw, err := encoding.AppendDecode(nil, bytes.TrimRight(text, "=")); err == nil {
+			return raw
+		}
 	}
 	return data
 }

@@ -83,6 +83,22 @@ func ParseBundle(bundle []byte) (*Collateral, error) {
 	return c, nil
 }
 
+// ReadCollateral reads a folder, or one JSON file.
+func ReadCollateral(path string) (*Collateral, error) {
+	if info, err := os.Stat(path); err != nil || info.IsDir() {
+		return ReadFolder(path)
+	}
+	text, err := ReadFile(path, MaxCollateral)
+	if err != nil {
+		return nil, err
+	}
+	c, err := ParseJSON(text)
+	if err != nil {
+		return nil, fmt.Errorf("%s is neither a folder nor collateral in JSON: %w", path, err)
+	}
+	return c, nil
+}
+
 // ReadFolder reads a collateral folder. A file that is absent leaves its part
 // empty, which the check that needs it refuses.
 func ReadFolder(dir string) (*Collateral, error) {

@@ -83,11 +83,12 @@ func TestIncompleteSGXExtensionIsRefused(t *testing.T) {
 		for i := range n {
 			tcb = append(tcb, field{oid(2, i+1), svn})
 		}
-		return []field{{oid(3), []byte{0, 0}}, {oid(4), []byte(dcaptest.FMSPC)}, {oid(2), tcb}}
+		return []field{{oid(3), []byte{0, 0}}, {oid(4), []byte(dcaptest.FMSPC)}, {oid(1), []byte(dcaptest.PPID)}, {oid(2), tcb}}
 	}
 	for words, fields := range map[string][]field{
 		"no FMSPC":         withComponents(17)[:1],
-		"TCB: asn1":        withComponents(17)[:2],
+		"no PPID":          withComponents(17)[:2],
+		"TCB: asn1":        withComponents(17)[:3],
 		"TCB component 16": withComponents(15),
 		"PCE version":      withComponents(16),
 	} {

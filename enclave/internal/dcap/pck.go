@@ -12,6 +12,7 @@ var oidSGX = asn1.ObjectIdentifier{1, 2, 840, 113741, 1, 13, 1}
 
 // Fields of the SGX extension, and of its TCB field, by the last number of their OID.
 const (
+	fieldPPID   = 1
 	fieldTCB    = 2
 	fieldPCEID  = 3
 	fieldFMSPC  = 4
@@ -29,6 +30,7 @@ type Platform struct {
 type pck struct {
 	Platform
 	leaf, ca, root *x509.Certificate
+	ppid           [16]byte
 	pceID          []byte
 	components     [16]int
 	pceSVN         int
@@ -68,6 +70,11 @@ func (p *pck) readExtension(der []byte) error {
 		return errors.New("no FMSPC or no PCE id")
 	}
 	p.FMSPC = [6]byte(fmspc)
+	ppid := top[fieldPPID].Bytes
+	if len(ppid) != len(p.ppid) {
+		return errors.New("no PPID")
+	}
+	p.ppid = [16]byte(ppid)
 
 	tcb, err := parseFields(top[fieldTCB].FullBytes, slices.Concat(oidSGX, []int{fieldTCB}))
 	if err != nil {

@@ -24,9 +24,6 @@ const (
 	teeTypeSGX  = 0x00
 	teeTypeTDX  = 0x81
 
-	bodyTypeTD10 = 2
-	bodyTypeTD15 = 3
-
 	certTypePCKChain = 5
 	certTypeQEReport = 6
 
@@ -35,6 +32,20 @@ const (
 	// EGo puts Open Enclave's header first: version 1, type 2, then a 64-bit length.
 	egoMagic = "\x01\x00\x00\x00\x02\x00\x00\x00"
 )
+
+// A bodyType is a kind of report that a quote can carry.
+type bodyType struct {
+	tee  TEE
+	size uint32
+}
+
+// bodyTypes are keyed by the number that a quote of version 5 gives them.
+var bodyTypes = map[uint16]bodyType{
+	1: {SGX, sgxReportSize},
+	2: {TDX, td10ReportSize},
+	3: {TDX, td15ReportSize},
+	4: {TDX, td15ExReportSize},
+}
 
 var errShort = errors.New("it is cut short")
 
@@ -69,23 +80,12 @@ func parseQuote(raw []byte) (*quote, error) {
 	vendor := r.take(16)
 	r.take(20) // user data
 
-	q := new(quote)
-	switch {
-	case r.short:
+	if r.short {
 		return nil, errShort
-	case version == 3 && teeType == teeTypeSGX:
-		q.tee, q.body = SGX, r.take(sgxReportSize)
-	case version == 4 && teeType == teeTypeTDX:
-		q.tee, q.body = TDX, r.take(td10ReportSize)
-	case version == 5 && teeType == teeTypeTDX:
-		typ, size := r.uint16(), r.uint32()
-		known := typ == bodyTypeTD10 && size == td10ReportSize || typ == bodyTypeTD15 && size == td15ReportSize
-		if !known {
-			return nil, fmt.Errorf("a body of type %d and %d bytes is not a TDX 1.0 or 1.5 report", typ, size)
-		}
-		q.tee, q.body = TDX, r.take(size)
-	default:
-		return nil, fmt.Errorf("version %d with TEE type %#x is not SGX version 3, or TDX version 4 or 5", version, teeType)
+	}
+	q := new(quote)
+	if err := q.parseBody(r, version, teeType); err != nil {
+		return nil, err
 	}
 	if keyType != keyTypeP256 {
 		return nil, fmt.Errorf("attestation key type %d is not ECDSA P-256", keyType)
@@ -94,15 +94,38 @@ func parseQuote(raw []byte) (*quote, error) {
 		return nil, fmt.Errorf("vendor %x is not Intel", vendor)
 	}
 	q.signed = raw[:len(raw)-len(r.rest)]
-	if err := q.parseSignatureData(&reader{rest: r.take(r.uint32())}); err != nil {
+	if err := q.parseSignatureData(&reader{rest: r.take(r.uint32())}, version); err != nil {
 		return nil, err
 	}
 	return q, nil
 }
 
-func (q *quote) parseSignatureData(r *reader) error {
+func (q *quote) parseBody(r *reader, version uint16, teeType uint32) error {
+	var body bodyType
+	switch {
+	case teeType == teeTypeSGX && version >= 3 && version <= 5:
+		body = bodyType{SGX, sgxReportSize}
+	case teeType == teeTypeTDX && version >= 4 && version <= 5:
+		body = bodyType{TDX, td10ReportSize}
+	default:
+		return fmt.Errorf("version %d with TEE type %#x is not SGX version 3 to 5, or TDX version 4 or 5", version, teeType)
+	}
+	if version == 5 {
+		typ, size := r.uint16(), r.uint32()
+		if r.short {
+			return errShort
+		}
+		if body.size = size; bodyTypes[typ] != body {
+			return fmt.Errorf("a body of type %d and %d bytes is no known report for TEE type %#x", typ, size, teeType)
+		}
+	}
+	q.tee, q.body = body.tee, r.take(body.size)
+	return nil
+}
+
+func (q *quote) parseSignatureData(r *reader, version uint16) error {
 	q.signature, q.attestationKey = r.take(64), r.take(64)
-	if q.tee == TDX {
+	if version > 3 {
 		inner, err := certificationData(r, certTypeQEReport)
 		if err != nil {
 			return err

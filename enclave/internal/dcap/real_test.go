@@ -80,7 +80,8 @@ func TestRealQuotesGetTheirVerdicts(t *testing.T) {
 			t.Fatal(err)
 		}
 		advisories := strings.ReplaceAll(strings.Join(v.Advisories, " "), "INTEL-SA-", "")
-		if v.Status != s.status || advisories != s.advisories || v.Debug != s.debug || v.Weakness != "" ||
+		weak := s.name == "tdx-automata-v5" // its mr_servicetd is not zero
+		if v.Status != s.status || advisories != s.advisories || v.Debug != s.debug || (v.Weakness != "") != weak ||
 			string(v.TEE) != s.name[:3] || hex.EncodeToString(v.Measurement[:8]) != s.measurement ||
 			v.Evaluation != 17 || v.Expires.Unix() != s.until {
 			t.Errorf("got %+v, want %+v", v, s)

@@ -32,12 +32,27 @@ func (info *tcbInfo) rate(q *quote, p *pck) (rating, error) {
 	if q.tee == SGX {
 		return rate("platform", info.Levels, p.meets)
 	}
-	td := tdReport(q.body)
-	platform, err := rate("platform", info.Levels, func(l level) bool { return p.meets(l) && td.meets(l) })
+	// The module can be replaced under a running guest. A newer one does not undo
+	// what the first allowed, and an older one is in charge now: so both count.
+	td, all := tdReport(q.body), rating{status: UpToDate}
+	for i, svn := range td.tcbSVNs() {
+		one, err := info.rateTDX(td, svn, p)
+		if err != nil && i > 0 {
+			return rating{}, fmt.Errorf("as the guest runs now (tee_tcb_svn2): %w", err)
+		} else if err != nil {
+			return rating{}, err
+		}
+		all = all.merge(one)
+	}
+	return all, nil
+}
+
+func (info *tcbInfo) rateTDX(td tdReport, svn tdSVN, p *pck) (rating, error) {
+	platform, err := rate("platform", info.Levels, func(l level) bool { return p.meets(l) && svn.meets(l) })
 	if err != nil {
 		return rating{}, err
 	}
-	module, err := info.rateModule(td)
+	module, err := info.rateModule(td, svn)
 	if err != nil {
 		return rating{}, err
 	}
@@ -49,35 +64,36 @@ func (p *pck) meets(l level) bool {
 		slices.EqualFunc(p.components[:], l.TCB.SGX, func(have int, need component) bool { return have >= need.SVN })
 }
 
-// The first two TDX components are the module's security version and its major
-// version. From major version 1 on they are rated by the module's own levels.
-func (r tdReport) moduleSVN() int   { return int(r.tcbSVN()[0]) }
-func (r tdReport) moduleMajor() int { return int(r.tcbSVN()[1]) }
+// tdSVN holds the versions of the TDX components. The first two are the module's
+// security version and its major version. From major version 1 on they are rated
+// by the module's own levels.
+type tdSVN [16]byte
 
-func (r tdReport) meets(l level) bool {
-	have, need := r.tcbSVN(), l.TCB.TDX
-	if r.moduleMajor() > 0 && len(need) == len(have) {
+func (s tdSVN) module() int      { return int(s[0]) }
+func (s tdSVN) moduleMajor() int { return int(s[1]) }
+
+func (s tdSVN) meets(l level) bool {
+	have, need := s[:], l.TCB.TDX
+	if s.moduleMajor() > 0 && len(need) == len(have) {
 		have, need = have[2:], need[2:]
 	}
 	return slices.EqualFunc(have, need, func(have byte, need component) bool { return int(have) >= need.SVN })
 }
 
-// rateModule rates the module that launched the guest. A later update, which a
-// version 1.5 report also shows, does not undo what the older one allowed.
-func (info *tcbInfo) rateModule(r tdReport) (rating, error) {
-	if r.moduleMajor() == 0 {
+func (info *tcbInfo) rateModule(r tdReport, svn tdSVN) (rating, error) {
+	if svn.moduleMajor() == 0 {
 		if info.Module == nil {
 			return rating{}, errors.New("the TCB info describes no TDX module")
 		}
 		return rating{status: UpToDate}, info.Module.match(r)
 	}
-	id := fmt.Sprintf("TDX_%02X", r.moduleMajor())
+	id := fmt.Sprintf("TDX_%02X", svn.moduleMajor())
 	for _, module := range info.Modules {
 		if strings.EqualFold(module.ID, id) {
 			if err := module.match(r); err != nil {
 				return rating{}, err
 			}
-			return rate("TDX module", module.Levels, func(l level) bool { return r.moduleSVN() >= l.TCB.ISVSVN })
+			return rate("TDX module", module.Levels, func(l level) bool { return svn.module() >= l.TCB.ISVSVN })
 		}
 	}
 	return rating{}, fmt.Errorf("the TCB info does not know the TDX module %s", id)

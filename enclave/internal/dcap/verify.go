@@ -1,5 +1,5 @@
-// Package dcap verifies Intel's DCAP quotes: SGX version 3, and TDX versions 4
-// and 5. It needs no network and only the standard library.
+// Package dcap verifies Intel's DCAP quotes: SGX versions 3 to 5, and TDX
+// versions 4 and 5. It needs no network and only the standard library.
 //
 // Trust flows down from Intel's root key along two paths:
 //
@@ -23,6 +23,7 @@ import (
 // A Verdict describes a genuine quote.
 type Verdict struct {
 	Enclave
+	PPID       [16]byte // which machine it is; the FMSPC is only its kind
 	FMSPC      [6]byte
 	Status     Status    // of platform, quoting enclave and TDX module together; never Revoked
 	Advisories []string  // sorted
@@ -82,6 +83,7 @@ func Verify(root *ecdsa.PublicKey, rawQuote []byte, c *Collateral, now time.Time
 	all := platform.merge(qe)
 	return &Verdict{
 		Enclave:    q.enclave(),
+		PPID:       p.ppid,
 		FMSPC:      p.FMSPC,
 		Status:     all.status,
 		Advisories: all.advisories,

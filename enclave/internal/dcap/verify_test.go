@@ -41,7 +41,7 @@ func TestEachFaultIsRefusedByItsCheck(t *testing.T) {
 	}{
 		{"version", both, func(a *authority) { a.Machine.Header[0] = 2 }, dcap.CheckFormat, "version 2"},
 		{"key type", both, func(a *authority) { a.Machine.Header[dcaptest.HeaderKeyType] = 3 }, dcap.CheckFormat, "key type"},
-		{"TEE type", both, func(a *authority) { a.Machine.Header[dcaptest.HeaderTEEType] ^= 0x81 }, dcap.CheckFormat, "TEE type"},
+		{"TEE type", both, func(a *authority) { a.Machine.Header[dcaptest.HeaderTEEType] ^= 1 }, dcap.CheckFormat, "TEE type"},
 		{"vendor", both, func(a *authority) { a.Machine.Header[dcaptest.HeaderVendor]++ }, dcap.CheckFormat, "not Intel"},
 
 		{"no chain", both, func(a *authority) { a.Machine.PCKChain = nil }, dcap.CheckChain, "0 certificates"},

@@ -19,6 +19,7 @@ import (
 // What the machine's PCK certificate says.
 const (
 	FMSPC = "\x00\xab\xcd\xef\x00\x00"
+	PPID  = "the test machine"
 	// SVN is the version of every part of the machine.
 	SVN = 5
 )
@@ -103,6 +104,6 @@ func sgxExtension() pkix.Extension {
 	for i := 1; i <= 17; i++ { // sixteen components, then the PCE
 		tcb = append(tcb, field{oid(2, i), SVN})
 	}
-	fields := []field{{oid(2), tcb}, {oid(3), []byte{0, 0}}, {oid(4), []byte(FMSPC)}}
+	fields := []field{{oid(1), []byte(PPID)}, {oid(2), tcb}, {oid(3), []byte{0, 0}}, {oid(4), []byte(FMSPC)}}
 	return pkix.Extension{Id: oid(), Value: must(asn1.Marshal(fields))}
 }

@@ -31,6 +31,9 @@ const (
 	TDAttributes       = 120
 	TDMeasurement      = 136
 	TDRTMRs            = 328
+	TDReportData       = 520
+	TDComponentsNow    = 584 // from here on, only after [Machine.Version5]
+	TDServiceTD        = 600
 )
 
 // Offsets in a quote's header.
@@ -45,7 +48,7 @@ const (
 	qeProduct = 1
 )
 
-// A Machine makes quotes as hardware does: SGX version 3, or TDX version 4.
+// A Machine makes quotes as hardware does: at first SGX version 3, or TDX version 4.
 type Machine struct {
 	Kind     attest.Kind
 	Header   []byte
@@ -82,9 +85,20 @@ func newMachine(kind attest.Kind, pck *Certificate) *Machine {
 // Use makes the machine sign with pck, and show its chain.
 func (m *Machine) Use(pck *Certificate) { m.PCKKey, m.PCKChain = must(pck.key.Bytes()), pck.Chain() }
 
+// Version5 makes the machine give quotes of version 5, with a body of this type and size.
+func (m *Machine) Version5(bodyType, size int) {
+	m.Header[0] = 5
+	m.Header = binary.LittleEndian.AppendUint32(append(m.Header, le16(bodyType)...), uint32(size))
+	added := make([]byte, size-len(m.Body))
+	copy(added, m.Body[TDComponents:][:16])
+	m.Body = append(m.Body, added...)
+}
+
 // Quote returns a quote over reportData.
 func (m *Machine) Quote(reportData [64]byte) []byte {
-	signed := slices.Concat(m.Header, m.Body[:len(m.Body)-64], reportData[:])
+	body := slices.Clone(m.Body)
+	copy(body[min(len(body)-64, TDReportData):], reportData[:])
+	signed := slices.Concat(m.Header, body)
 	key := newKey()
 	public := must(key.PublicKey.Bytes())[1:]
 
@@ -95,7 +109,7 @@ func (m *Machine) Quote(reportData [64]byte) []byte {
 	}
 	pck := must(ecdsa.ParseRawPrivateKey(elliptic.P256(), m.PCKKey))
 	certification := slices.Concat(qeReport, sign(pck, qeReport), le16(len(authData)), authData, le16(5), sized(m.PCKChain))
-	if m.Kind == attest.TDX {
+	if m.Header[0] > 3 {
 		certification = slices.Concat(le16(6), sized(certification))
 	}
 	return slices.Concat(signed, sized(slices.Concat(sign(key, signed), public, certification)))

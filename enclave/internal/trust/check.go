@@ -17,6 +17,7 @@ const (
 	CheckDebug       dcap.Check = "debug mode"
 	CheckAttributes  dcap.Check = "launch attributes"
 	CheckMeasurement dcap.Check = "measurement"
+	CheckPlatform    dcap.Check = "platform"
 	CheckEvaluation  dcap.Check = "TCB evaluation number"
 	CheckStatus      dcap.Check = "TCB status"
 	CheckReportData  dcap.Check = "report data"
@@ -78,6 +79,10 @@ func (p Policy) judge(v *dcap.Verdict, reportData [64]byte) error {
 	case !p.lists(v.Enclave):
 		return CheckMeasurement.Refuse("the network file's trust.%s does not list %s; run the network's own build of the enclave, or have this one added",
 			v.TEE, describe(v.Enclave))
+	case listsPlatform(p.DeniedPlatforms, v.PPID):
+		return CheckPlatform.Refuse(`the network file's trust.denied_platforms lists this machine, "%x"`, v.PPID)
+	case p.AllowedPlatforms != nil && !listsPlatform(p.AllowedPlatforms, v.PPID):
+		return CheckPlatform.Refuse(`the network file's trust.allowed_platforms does not list this machine, "%x"; have it added`, v.PPID)
 	case v.Evaluation < p.MinEvaluation:
 		return CheckEvaluation.Refuse("the collateral is from evaluation %d, and trust.min_tcb_evaluation is %d; the executor needs newer collateral",
 			v.Evaluation, p.MinEvaluation)

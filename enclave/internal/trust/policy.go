@@ -23,6 +23,8 @@ type Policy struct {
 	TDX           []Guest
 	Statuses      []string
 	MinEvaluation uint32
+
+	AllowedPlatforms, DeniedPlatforms []string
 }
 
 // Guest identifies a TDX guest. Each register is 48 bytes in hexadecimal.
@@ -57,13 +59,16 @@ func (p Policy) Validate() error {
 				return fmt.Errorf("trust.tdx, entry %d, %s: %.100q is not 96 hexadecimal digits", i+1, registerNames[j], m)
 			}
 		}
+		if dcap.NamesNoGuest(unhex(guest.RTMR1), unhex(guest.RTMR2)) {
+			return fmt.Errorf("trust.tdx, entry %d: rtmr1 and rtmr2 are zero, so any guest on that firmware would pass; boot the guest with firmware that measures it into them", i+1)
+		}
 	}
 	for _, name := range p.Statuses {
 		if parseStatus(name) == "" {
 			return fmt.Errorf("trust.tcb_statuses: %.100q cannot be allowed; choose from %v", name, dcap.Statuses())
 		}
 	}
-	return nil
+	return p.validatePlatforms()
 }
 
 // Accepts reports whether any evidence of this kind could pass.
