@@ -11,7 +11,7 @@ import (
 	"github.com/airtnt/airtnt/internal/rig/realguest"
 )
 
-// It keeps about 20 MB of objects, and replaces them all the time.
+// It keeps many objects, and replaces them all the time.
 const busyPython = `
 import random
 table = {}

@@ -23,8 +23,6 @@ const (
 	MaxDepth = memfs.MaxDepth   // folders within folders, from the guest's root
 )
 
-const maxFolders = 64
-
 // A Folder is a folder to send.
 type Folder struct {
 	Guest string // where the command finds it; see [GuestPath]
@@ -72,48 +70,4 @@ func Image(dirs []Folder) (*Draft, error) {
 		return tree.Write(w, content)
 	}
 	return d, nil
-}
-
-// layOut returns the points of the user's folders, of ours, and of /tmp and
-// /dev/null unless the user's have those names.
-func layOut(dirs []Folder, out *Folder, ours ...mount.Point) ([]mount.Point, error) {
-	if len(dirs) > maxFolders {
-		return nil, fmt.Errorf("%d folders are over the limit of %d", len(dirs), maxFolders)
-	}
-	var points []mount.Point
-	taken := map[string]bool{}
-	add := func(f *Folder, flags memfs.Flags) {
-		guest := GuestPath(f.Guest)[1:]
-		points, taken[guest] = append(points, mount.Point{Path: guest, Kind: memfs.Folder, Flags: flags}), true
-		for _, file := range f.Files {
-			if top, _, _ := strings.Cut(file.Path, "/"); guest == "" && (top == "tmp" || top == "dev") {
-				taken[top] = true
-			}
-		}
-	}
-	for i := range dirs {
-		add(&dirs[i], memfs.ReadOnly)
-	}
-	if out != nil {
-		add(out, 0)
-	}
-	if !taken["tmp"] {
-		ours = append(ours, mount.Point{Path: "tmp", Kind: memfs.Folder})
-	}
-	if !taken["dev"] {
-		ours = append(ours, mount.Point{Path: "dev", Kind: memfs.Folder, Flags: memfs.ReadOnly})
-		points = append(points, mount.Point{Path: "dev/null", Kind: memfs.Null})
-	}
-	for _, p := range ours {
-		if taken[""] { // a command that lists "." should find the user's files alone
-			p.Flags |= memfs.Hidden
-		}
-		points = append(points, p)
-	}
-	for _, p := range points {
-		if len(p.Path) > memfs.MaxPath {
-			return nil, fmt.Errorf("the path %.64q… is over the limit of %d bytes", p.Path, memfs.MaxPath)
-		}
-	}
-	return points, nil
 }

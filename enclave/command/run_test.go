@@ -1,7 +1,9 @@
 package command_test
 
 import (
+	"bytes"
 	"fmt"
+	"math"
 	"strings"
 	"testing"
 	"time"
@@ -67,6 +69,16 @@ func TestCommandSeesItsOwnFoldersAndNoOthers(t *testing.T) {
 	}
 }
 
+func TestTmpIsWritableBesideTheUsersOwn(t *testing.T) {
+	p, own := loadC(t, program.Command, "tool"), files{"tmp/a": "A", "dev/b": "B"}
+	end := start(t, p, tool("put /tmp/x list . list tmp cat tmp/a cat dev/b remove tmp/a put tmp/a", own.at(".")), "", nil).finish()
+	if want := ". .. dev tmp . .. a x AB" + strings.Repeat("[Read-only file system]", 2); end.stdout != want {
+		t.Errorf("got %q, want %q", end.stdout, want)
+	}
+	end = start(t, p, tool("put /tmp/x remove tmp/a"), "", outDir(".", own)).finish()
+	wantFiles(t, end.Files, files{"tmp/x": "new", "dev/b": "B"})
+}
+
 func TestClockAndChanceComeFromTheSpec(t *testing.T) {
 	p, spec := loadC(t, program.Command, "tool"), tool("env HOME cat - date - sleep 3600 date - spin 1500 date - random -")
 	spec.Env, spec.Start = []string{"HOME=/a=b"}, time.Unix(2_000_000_000, 0)
@@ -99,7 +111,8 @@ func TestFilesAndOutputComeBackFromAnyEnding(t *testing.T) {
 }
 
 func TestOneHugeWriteLeavesWholeOverSeveralCycles(t *testing.T) {
-	j := start(t, loadC(t, program.Command, "tool"), tool("echo < flood 70 say ! echo >"), "", nil)
+	p, spec := loadC(t, program.Command, "tool"), tool("echo < flood 70 say ! echo >")
+	j, unbroken := start(t, p, spec, "", nil), start(t, p, spec, "", nil)
 	for moves := 0; !j.finished; {
 		before := len(j.framed)
 		if j.run(1); len(j.framed)-before > program.MaxOutput/2 {
@@ -117,6 +130,9 @@ func TestOneHugeWriteLeavesWholeOverSeveralCycles(t *testing.T) {
 	}
 	if end := j.finish(); end.stdout != "<"+string(want)+">" || end.stderr != "!" {
 		t.Errorf("got %d bytes, and %q", len(end.stdout), end.stderr)
+	}
+	if unbroken.round(math.MaxUint64); !bytes.Equal(j.state, unbroken.state) || j.cycles != unbroken.cycles {
+		t.Error("a move while output waits changes the end")
 	}
 }
 

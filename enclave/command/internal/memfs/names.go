@@ -156,7 +156,7 @@ func (p Place) movable() errno.Errno {
 		return e
 	case p.parent == nil:
 		return errno.Inval
-	case p.parent.Is(ReadOnly):
+	case p.parent.Is(ReadOnly) || p.Node.inImage:
 		return errno.ROFS
 	case p.Node.Is(Pinned):
 		return errno.Busy

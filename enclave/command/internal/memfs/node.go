@@ -2,7 +2,7 @@
 // as flat bytes, and that knows what has changed since it last was.
 //
 // A read-only image is such a tree too. It is never copied into the command's
-// own: a read-only folder of the latter shows the image's folder of the same
+// own: a pinned folder of the latter shows the image's folder of the same
 // path through it.
 //
 // Nothing here depends on the host, or on when the tree was saved or loaded.

@@ -55,16 +55,14 @@ func (t *Tree) Node(id uint64) *Node {
 	return t.image.nodes.get(id >> 1)
 }
 
-// Show lets an image show through the tree's read-only folders.
+// Show lets an image show through the tree's pinned folders.
 func (t *Tree) Show(image *Tree) {
 	t.image = image
 	show(t.root, image.root)
 }
 
 func show(own, lower *Node) {
-	if own.Is(ReadOnly) {
-		own.lower = lower
-	}
+	own.lower = lower
 	for e := range own.entries.all() {
 		if below := lower.Child(e.Name); e.Node.kind == Folder && e.Node.Is(Pinned) && below != nil && below.kind == Folder {
 			show(e.Node, below)
