@@ -14,7 +14,6 @@ import (
 	"sync"
 
 	"github.com/airtnt/airtnt/enclave/ocr/internal/glyph"
-	"github.com/airtnt/airtnt/enclave/ocr/internal/layout"
 	"github.com/airtnt/airtnt/enclave/ocr/internal/picture"
 	"github.com/airtnt/airtnt/enclave/program"
 )
@@ -29,40 +28,56 @@ var modelFile []byte
 
 var loadModel = sync.OnceValues(func() (*glyph.Model, error) { return glyph.ParseModel(modelFile) })
 
+// maxFileStrokes bounds the time for a file of several pages: 26 dense ones fit.
+const maxFileStrokes = 160_000
+
 // Read is the OCR program, a [program.Pure]. item is a PNG, JPEG, GIF, BMP,
-// TIFF or PNM file, and args must be empty. The output is the text from top to
-// bottom, each line ending in a line feed; a blank image has none. An image
-// that cannot be read has status 1. Read is safe for concurrent use.
+// TIFF, WebP or PNM file, and args must be empty. The output is the text in
+// reading order, each line ending in a line feed; a blank image has none. An
+// image that cannot be read has status 1. [ReportOf] tells how far to trust the
+// outcome. Read is safe for concurrent use.
 func Read(args []string, item []byte) program.Outcome {
-	text, err := read(args, item)
+	text, report, err := read(args, item)
 	if err != nil {
-		detail := err.Error()
-		return program.Outcome{Status: 1, Detail: detail[:min(len(detail), program.MaxDetail)]}
+		return failure(err)
 	}
-	return program.Outcome{Output: text}
+	return program.Outcome{Output: text, Detail: report.detail()}
 }
 
-func read(args []string, item []byte) ([]byte, error) {
+func read(args []string, item []byte) (text []byte, report Report, err error) {
 	if len(args) > 0 {
-		return nil, errors.New("ocr takes no arguments")
+		return nil, report, errors.New("ocr takes no arguments")
 	}
 	model, err := loadModel()
 	if err != nil {
-		return nil, fmt.Errorf("the built-in model: %w", err)
+		return nil, report, fmt.Errorf("the built-in model: %w", err)
 	}
-	img, err := picture.Decode(item)
-	if err != nil {
-		return nil, err
-	}
-	lines, err := layout.Lines(img)
-	if err != nil {
-		return nil, err
-	}
-	var text []byte
-	for _, line := range lines {
-		if s := model.Read(line); s != "" {
-			text = append(append(text, s...), '\n')
+	report.Reader = Version
+	strokes := 0
+	for img, err := range picture.Pages(item) {
+		if err != nil {
+			return nil, report, err
 		}
+		lines, pictures, err := uprightLines(model, img)
+		if err != nil {
+			return nil, report, err
+		}
+		for _, line := range lines {
+			strokes += len(line.Pieces)
+		}
+		if strokes > maxFileStrokes {
+			return nil, report, fmt.Errorf("its pages have more than %d strokes together; split it: tiffsplit FILE", maxFileStrokes)
+		}
+		page := readLines(model, lines)
+		if len(page) > 0 && (len(text) == 0 || page.confidence() < report.Confidence) {
+			report.Confidence = page.confidence()
+		}
+		report.Pictures += pictures
+		for _, word := range page.unsure() {
+			report.Doubts++
+			report.keep(word)
+		}
+		text = page.appendTo(text)
 	}
-	return text, nil
+	return text, report, nil
 }

@@ -2,33 +2,40 @@ package glyph
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/airtnt/airtnt/enclave/ocr/internal/layout"
 	"github.com/airtnt/airtnt/enclave/ocr/internal/neural"
 )
 
-// A guess is a character with the cost of every class that it might be.
+// A guess is a character with the cost of every class that it might be, None too.
 type guess struct {
 	Char
 	costs []int32
 }
 
-// Read returns the text of a line, with one space between words.
-func (m *Model) Read(line layout.Line) string {
+// A Word is what was read between two spaces.
+type Word struct {
+	Text    string
+	Chances []int // for each character, in thousandths, that it is right
+}
+
+// Read returns the words of a line.
+func (m *Model) Read(line layout.Line) (words []Word) {
 	guesses := m.segment(line.Pieces)
+	if len(guesses) == 0 {
+		return nil
+	}
 	chars := make([]Char, len(guesses))
 	for i, g := range guesses {
 		chars[i] = g.Char
 	}
-	var words []string
 	start := 0
 	for i, gap := range GapFeatures(chars) {
 		if costs := m.Spaces.Costs(gap); costs[1] < costs[0] {
 			words, start = append(words, spell(guesses[start:i+1])), i+1
 		}
 	}
-	return strings.Join(append(words, spell(guesses[start:])), " ")
+	return append(words, spell(guesses[start:]))
 }
 
 // segment returns the cheapest way to cover a line with characters.
@@ -40,8 +47,8 @@ func (m *Model) segment(pieces []layout.Piece) []guess {
 	}
 	best := make([]path, len(pieces)+1) // best[i] covers pieces[:i]
 	for _, span := range Spans(pieces) {
-		costs := m.Chars.Costs(span.Features())[:None]
-		least := slices.Min(costs)
+		costs := m.Chars.Costs(span.Features())
+		least := slices.Min(costs[:None])
 		cost := best[span.From].cost + int64(least) + perChar
 		if end := &best[span.To]; end.last.costs == nil || cost < end.cost {
 			*end = path{cost, guess{Char{span, slices.Index(costs, least)}, costs}}

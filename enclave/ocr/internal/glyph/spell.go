@@ -41,10 +41,7 @@ var follows = [kinds][kinds]int32{
 }
 
 // spell returns the cheapest reading of a word.
-func spell(word []guess) string {
-	if len(word) == 0 {
-		return ""
-	}
+func spell(word []guess) Word {
 	type step struct {
 		char byte
 		from kind
@@ -72,12 +69,38 @@ func spell(word []guess) string {
 	for i, s := range slices.Backward(steps) {
 		text[i], k = s[k].char, s[k].from
 	}
-	return string(text)
+	return Word{string(text), chances(word, text)}
+}
+
+// chances weighs each character of a reading against all that could stand in its place.
+func chances(word []guess, text []byte) []int {
+	all := make([]int, len(word))
+	for i, g := range word {
+		costs := slices.Clone(g.costs)
+		for class := range costs[:None] {
+			c := byte(First + class)
+			costs[class] += (rarity(c, word, i) + fit(c, text, i)) * neural.One
+		}
+		costs[None] += fit(text[i], text, i) * neural.One
+		all[i] = neural.Share(costs, int(text[i]-First))
+	}
+	return all
+}
+
+// fit is the cost in bits of c between the neighbours of text[i].
+func fit(c byte, text []byte, i int) (bits int32) {
+	if i > 0 {
+		bits += follows[kindOf(text[i-1])][kindOf(c)]
+	}
+	if i+1 < len(text) {
+		bits += follows[kindOf(c)][kindOf(text[i+1])]
+	}
+	return bits
 }
 
 // bestOfKinds returns the likeliest character of each kind at word[i].
 func bestOfKinds(word []guess, i int) (chars [kinds]byte, costs [kinds]int32) {
-	for class, cost := range word[i].costs {
+	for class, cost := range word[i].costs[:None] {
 		c := byte(First + class)
 		cost += rarity(c, word, i) * neural.One
 		if k := kindOf(c); chars[k] == 0 || cost < costs[k] {

@@ -46,68 +46,37 @@ func (h *histogram) split() int {
 	return (first + last) / 2
 }
 
-// toInk replaces each pixel by how far it differs from the paper around it,
-// and returns the least value that counts as ink.
+// toInk replaces each pixel by how much darker it is than its ground, and
+// returns the least value that counts as ink.
 func toInk(img *image.Gray) (threshold uint8) {
-	w, h := img.Rect.Dx(), img.Rect.Dy()
-	tile := max(minTile, max(w, h)/16)
-	nx, ny := max(w/tile, 1), max(h/tile, 1)
-	tiles := make([]histogram, nx*ny)
-	columns := make([]int, w)
-	for x := range columns {
-		columns[x] = x * nx / w
-	}
-	for y := range h {
-		row := tiles[y*ny/h*nx:]
-		for x, v := range img.Pix[y*w:][:w] {
-			row[columns[x]][v]++
+	t := newTiles(img)
+	if t.lightOnDark(img) {
+		for i := range img.Pix {
+			img.Pix[i] = ^img.Pix[i]
 		}
+		t = newTiles(img)
 	}
-	flip, percent := uint8(0), 70
-	if lightOnDark(tiles) {
-		flip, percent = 255, 30
-	}
-	paper := make([]int, len(tiles))
-	for i := range tiles {
-		paper[i] = tiles[i].quantile(percent) ^ int(flip)
-	}
+	t.subtractGround(img)
 
-	var ink histogram
-	var grain, grains int64 // what is lighter than the paper can only be noise
-	across := make([]blend, w)
-	for x := range across {
-		across[x] = between(x, w, nx)
+	// The ground lies at the light end of the paper's grain. Move to its middle.
+	var raw, ink histogram
+	for _, d := range img.Pix {
+		raw[d]++
 	}
-	level := make([]int, nx)
-	for y := range h {
-		down := between(y, h, ny)
-		for i := range level {
-			level[i] = down.of(paper[down.lo*nx+i], paper[down.hi*nx+i])
+	paper := raw.quantile(30)
+	var grain, grains int64 // what is lighter than the paper can only be noise
+	for d, n := range raw {
+		if ink[max(d-paper, 0)] += n; d <= paper {
+			grain, grains = grain+int64(paper-d)*int64(n), grains+int64(n)
 		}
-		row := img.Pix[y*w:][:w]
-		for x, b := range across {
-			d := b.of(level[b.lo], level[b.hi]) - int(row[x]^flip)
-			if d <= 0 {
-				grain, grains, d = grain-int64(d), grains+1, 0
-			}
-			row[x] = uint8(d)
-			ink[d]++
+	}
+	if paper > 0 {
+		for i, d := range img.Pix {
+			img.Pix[i] = uint8(max(int(d)-paper, 0))
 		}
 	}
 	noise := int(7 * grain / max(grains, 1))
 	return uint8(min(255, max(ink.split()*7/8, noise, minContrast)))
-}
-
-// lightOnDark reports whether the rare, far values are the light ones.
-func lightOnDark(tiles []histogram) bool {
-	var skew int64
-	for i := range tiles {
-		median := tiles[i].quantile(50)
-		for v, n := range tiles[i] {
-			skew += int64(n) * int64((v-median)*abs(v-median))
-		}
-	}
-	return skew > 0
 }
 
 // A blend is a place between two neighbouring cells.

@@ -81,8 +81,8 @@ func counter(marks []placed, chosen func(placed) bool) func(band) int {
 	}
 }
 
-// findRows sorts marks into lines, from top to bottom.
-func findRows(marks []mark, tilt slope) ([]row, error) {
+// findRows sorts marks into lines, in the order in which they are read.
+func findRows(marks []mark, tilt slope) (rows []row, err error) {
 	typical := typicalHeight(marks) * unit
 	var queue []placed
 	for _, m := range marks {
@@ -91,8 +91,20 @@ func findRows(marks []mark, tilt slope) ([]row, error) {
 			queue = append(queue, p)
 		}
 	}
+	for _, part := range inReadingOrder(queue, typical, tilt) {
+		more, err := rowsAcross(part, typical, maxLines-len(rows))
+		if err != nil {
+			return nil, err
+		}
+		rows = append(rows, more...)
+	}
+	return rows, nil
+}
+
+// rowsAcross sorts marks into at most limit lines, from top to bottom.
+func rowsAcross(marks []placed, typical, limit int) ([]row, error) {
 	var rows []row
-	for _, p := range byTrust(queue, typical) {
+	for _, p := range byTrust(marks, typical) {
 		at, _ := slices.BinarySearchFunc(rows, p.middle(), func(r row, y int) int { return cmp.Compare(r.middle(), y) })
 		near := rows[max(at-1, 0):min(at+1, len(rows))]
 		if slices.ContainsFunc(near, func(r row) bool { return r.framedBy(p) }) {
@@ -101,7 +113,7 @@ func findRows(marks []mark, tilt slope) ([]row, error) {
 		if r := home(near, p); r != nil {
 			r.marks = append(r.marks, p)
 		} else if p.height() >= minHeight*unit {
-			if len(rows) == maxLines {
+			if len(rows) == limit {
 				return nil, tooMuch("lines", maxLines)
 			}
 			rows = slices.Insert(rows, at, row{[]placed{p}, p.band})

@@ -82,6 +82,15 @@ func exp2(cost int32) uint32 {
 	return uint32(2*One-cost%One) << (certain - 9) >> uint32(cost/One)
 }
 
+// Share returns, in thousandths, the probability of costs[i] among costs.
+func Share(costs []int32, i int) int {
+	least, sum := slices.Min(costs), int64(0)
+	for _, cost := range costs {
+		sum += int64(exp2(cost - least))
+	}
+	return int(1000 * int64(exp2(costs[i]-least)) / sum)
+}
+
 func log2(p uint32) int32 {
 	whole := bits.Len32(p) - 1
 	return int32(whole-certain)*One + int32(p>>(whole-8)) - One

@@ -10,15 +10,19 @@ import (
 	"image/jpeg"
 	"image/png"
 	"io"
+	"iter"
+	"slices"
 
-	"golang.org/x/image/bmp"
-	"golang.org/x/image/tiff"
+	"golang.org/x/image/webp"
 )
 
 // Limits on an image, checked against its header.
 const (
 	MaxPixels = 40_000_000
 	MaxSide   = 1 << 15 // keeps fixed-point coordinates within 32 bits
+
+	MaxPages      = 32          // of a TIFF file
+	maxFilePixels = 300_000_000 // of its pages together; 32 of A4 at 300 dpi fit
 )
 
 type format struct {
@@ -37,13 +41,46 @@ var formats = []format{
 	{"PNG", []string{"\x89PNG"}, png.DecodeConfig, png.Decode, inspectPNG},
 	{"JPEG", []string{"\xff\xd8"}, jpeg.DecodeConfig, jpeg.Decode, inspectJPEG},
 	{"GIF", []string{"GIF8"}, gif.DecodeConfig, gif.Decode, nil},
-	{"BMP", []string{"BM"}, bmp.DecodeConfig, bmp.Decode, nil},
-	{"TIFF", []string{"II*\x00", "MM\x00*"}, tiff.DecodeConfig, tiff.Decode, inspectTIFF},
+	{"BMP", []string{"BM"}, bmpConfig, decodeBMP, nil},
+	{"TIFF", tiffMagic, tiffConfig, decodeTIFF, inspectTIFF},
+	{"WebP", []string{"RIFF"}, webp.DecodeConfig, webp.Decode, inspectWebP},
 	{"PNM", []string{"P1", "P2", "P3", "P4", "P5", "P6"}, pnmConfig, decodePNM, nil},
 }
 
-// Decode tells a file's format by its content and decodes it. The result
-// starts at the origin and has no padding between rows.
+var tiffMagic = []string{"II*\x00", "MM\x00*"}
+
+// Pages decodes the pages of a file in turn. Only TIFF has more than one.
+func Pages(file []byte) iter.Seq2[*image.Gray, error] {
+	return func(yield func(*image.Gray, error) bool) {
+		var pages []uint32
+		if slices.Contains(tiffMagic, string(file[:min(len(file), 4)])) {
+			var err error
+			if pages, err = tiffPages(file); err != nil {
+				yield(nil, fmt.Errorf("cannot read this TIFF image: %w", err))
+				return
+			}
+		}
+		if len(pages) == 0 {
+			yield(Decode(file))
+			return
+		}
+		// Decoders read the page that the header points to.
+		view, order := slices.Clone(file), parseDirectory(file, 0).order
+		for i, at := range pages {
+			order.PutUint32(view[4:], at)
+			img, err := Decode(view)
+			if err != nil && len(pages) > 1 {
+				err = fmt.Errorf("page %d: %w", i+1, err)
+			}
+			if !yield(img, err) {
+				return
+			}
+		}
+	}
+}
+
+// Decode tells a file's format by its content and decodes its first image. The
+// result starts at the origin and has no padding between rows.
 func Decode(file []byte) (*image.Gray, error) {
 	if len(file) == 0 {
 		return nil, errors.New("the file is empty")
@@ -63,7 +100,13 @@ func Decode(file []byte) (*image.Gray, error) {
 			return img, nil
 		}
 	}
-	return nil, errors.New("not a PNG, JPEG, GIF, BMP, TIFF or PNM image")
+	switch {
+	case bytes.HasPrefix(file, []byte("%PDF")):
+		return nil, errors.New("PDF is not supported; make an image of each page: pdftoppm -r 300 -png FILE page")
+	case len(file) > 8 && string(file[4:8]) == "ftyp":
+		return nil, unsupported("HEIC or AVIF")
+	}
+	return nil, errors.New("not a PNG, JPEG, GIF, BMP, TIFF, WebP or PNM image")
 }
 
 func (f format) read(file []byte) (gray *image.Gray, err error) {
@@ -93,7 +136,7 @@ func (f format) read(file []byte) (gray *image.Gray, err error) {
 	if img.Bounds().Empty() { // a GIF's frame need not fill its header's size
 		return nil, errNoPixels
 	}
-	return upright(toGray(img), parseTags(exif, 0)[tagOrientation]), nil
+	return upright(toGray(img), parseDirectory(exif, 0).get(tagOrientation)), nil
 }
 
 var errNoPixels = errors.New("it has no pixels")

@@ -10,6 +10,12 @@ func toGray(img image.Image) *image.Gray {
 	b := img.Bounds()
 	w, h := b.Dx(), b.Dy()
 	gray := image.NewGray(image.Rect(0, 0, w, h))
+	if plain, ok := img.(*image.Gray); ok {
+		for y := range h {
+			copy(gray.Pix[y*w:][:w], plain.Pix[y*plain.Stride:])
+		}
+		return gray
+	}
 	alpha := make([]uint8, w*h)
 	row := image.NewRGBA(image.Rect(0, 0, w, 1))
 	var cover, light int64
@@ -39,8 +45,13 @@ func toGray(img image.Image) *image.Gray {
 	return gray
 }
 
+// Turn returns a copy of an image, turned clockwise by one to three quarters.
+func Turn(src *image.Gray, quarters int) *image.Gray {
+	return upright(src, [...]int{1: 6, 2: 3, 3: 8}[quarters])
+}
+
 // upright applies an EXIF orientation.
-func upright(src *image.Gray, orientation uint32) *image.Gray {
+func upright(src *image.Gray, orientation int) *image.Gray {
 	if orientation < 2 || orientation > 8 {
 		return src
 	}

@@ -3,7 +3,6 @@ package picture
 import (
 	"bytes"
 	"encoding/binary"
-	"errors"
 	"fmt"
 )
 
@@ -11,58 +10,24 @@ import (
 // pass over the whole image. Encoders write about ten.
 const maxScans = 64
 
-// TIFF tags. EXIF is a TIFF file too.
-const (
-	tagNext        = -1 // not a real tag: the offset of the next directory
-	tagSubfileType = 254
-	tagOrientation = 274
-)
+func inspectTIFF(file []byte) ([]byte, error) { return file, nil }
 
-// parseTags returns the single numbers in the directory at start, or in the
-// first if start is 0. Damaged metadata counts as absent.
-func parseTags(file []byte, start uint32) map[int]uint32 {
-	if len(file) < 8 {
-		return nil
-	}
-	var order binary.ByteOrder = binary.LittleEndian
-	if file[0] == 'M' {
-		order = binary.BigEndian
-	}
-	if start == 0 {
-		start = order.Uint32(file[4:])
-	}
-	if uint64(start)+2 > uint64(len(file)) {
-		return nil
-	}
-	const entrySize, typeByte, typeShort, typeLong = 12, 1, 3, 4
-	tags := map[int]uint32{}
-	n, rest := order.Uint16(file[start:]), file[start+2:]
-	for ; n > 0 && len(rest) >= entrySize; n, rest = n-1, rest[entrySize:] {
-		switch tag := int(order.Uint16(rest)); order.Uint16(rest[2:]) {
-		case typeByte:
-			tags[tag] = uint32(rest[8])
-		case typeShort:
-			tags[tag] = uint32(order.Uint16(rest[8:]))
-		case typeLong:
-			tags[tag] = order.Uint32(rest[8:])
+func inspectWebP(file []byte) ([]byte, error) {
+	const signature, framing = 12, 8
+	for rest := file[signature:]; len(rest) >= framing; {
+		size := binary.LittleEndian.Uint32(rest[4:])
+		if uint64(size) > uint64(len(rest)-framing) {
+			break
 		}
-	}
-	if n == 0 && len(rest) >= 4 {
-		tags[tagNext] = order.Uint32(rest)
-	}
-	return tags
-}
-
-// inspectTIFF refuses a second page, which the decoder would drop without a word.
-func inspectTIFF(file []byte) ([]byte, error) {
-	const thumbnail, maxThumbnails = 1, 16
-	tags := parseTags(file, 0)
-	for i := 0; i < maxThumbnails && tags[tagNext] != 0; i++ {
-		if tags = parseTags(file, tags[tagNext]); len(tags) > 0 && tags[tagSubfileType]&thumbnail == 0 {
-			return nil, errors.New("it has several pages; save each as its own file")
+		switch string(rest[:4]) {
+		case "EXIF":
+			return bytes.TrimPrefix(rest[framing:][:size], []byte("Exif\x00\x00")), nil
+		case "ANIM":
+			return nil, unsupported("animation")
 		}
+		rest = rest[min(framing+int(size+size%2), len(rest)):]
 	}
-	return file, nil
+	return nil, nil
 }
 
 func inspectPNG(file []byte) ([]byte, error) {

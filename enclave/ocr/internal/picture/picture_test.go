@@ -117,8 +117,8 @@ func withSubfile(file []byte, subfileType byte) []byte {
 }
 
 func TestThumbnailIsNotASecondPage(t *testing.T) {
-	if _, err := Decode(withSubfile(files(t, sixPixels)["TIFF"], 1)); err != nil {
-		t.Error(err)
+	if pages, err := tiffPages(withSubfile(files(t, sixPixels)["TIFF"], 1)); err != nil || len(pages) != 1 {
+		t.Errorf("got %d pages and %v", len(pages), err)
 	}
 }
 
@@ -126,11 +126,12 @@ func TestRefusalsNameTheCause(t *testing.T) {
 	all := files(t, sixPixels)
 	// These have a header and no pixels, so only a check made before decoding can name the limit.
 	hugePNG := append([]byte("\x89PNG\r\n\x1a\n"), chunk("IHDR", []byte("\x00\x00\x20\x00\x00\x00\x20\x00\x08\x00\x00\x00\x00"))...)
-	twoPages := withSubfile(all["TIFF"], 2)
 	manyScans := string(all["JPEG"][:len(all["JPEG"])-2]) + strings.Repeat("\xff\xda\x00\x02", maxScans)
 	for file, want := range map[string]string{
 		"":                                   "empty",
-		"%PDF-1.7":                           "not a PNG, JPEG",
+		"%PDF-1.7":                           "pdftoppm",
+		"\x00\x00\x00\x18ftypheic":           "HEIC",
+		"hello":                              "not a PNG, JPEG",
 		string(hugePNG):                      "8192 x 8192 is past the limit of 40000000 pixels",
 		"GIF89a\xff\xff\xff\xff\x00\x00\x00": "65535 x 65535 is past the limit",
 		"P5 40000 1 255\n":                   "32768 pixels a side",
@@ -140,7 +141,6 @@ func TestRefusalsNameTheCause(t *testing.T) {
 		"P2 2 1 9 1 x":                       `'x' in place of a number`,
 		"P5 3 2 255\nabcde":                  "cut short",
 		string(all["PNG"][:45]):              "cannot read this PNG image",
-		string(twoPages):                     "several pages",
 		manyScans:                            "65 scans",
 	} {
 		if _, err := Decode([]byte(file)); err == nil || !strings.Contains(err.Error(), want) {

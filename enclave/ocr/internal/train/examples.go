@@ -35,7 +35,11 @@ const (
 
 // add labels the spans and gaps that layout finds on a sheet.
 func (set *examples) add(rng *rand.Rand, sh sheet) error {
-	lines, err := layout.Lines(sh.img)
+	var lines []layout.Line
+	page, err := layout.NewPage(sh.img)
+	if err == nil {
+		lines, err = page.Lines()
+	}
 	if err != nil {
 		return err
 	}
