@@ -13,6 +13,7 @@ type attached struct {
 }
 
 func (*attached) PID() int                { return 0 }
+func (*attached) Memory() uint64          { return 0 }
 func (a *attached) Alive() bool           { return !a.closed.Load() }
 func (a *attached) Kill()                 { a.Close() }
 func (*attached) Explain(err error) error { return err }

@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"io"
+	"sync/atomic"
 
 	"github.com/airtnt/airtnt/enclave/program"
 )
@@ -80,10 +81,12 @@ func reply(least, most int) sizes {
 type link struct {
 	r *bufio.Reader
 	w *bufio.Writer
+
+	arriving *atomic.Uint64 // bytes of the message that is being received
 }
 
 func newLink(conn io.ReadWriter) link {
-	return link{bufio.NewReaderSize(conn, linkBuffer), bufio.NewWriterSize(conn, linkBuffer)}
+	return link{bufio.NewReaderSize(conn, linkBuffer), bufio.NewWriterSize(conn, linkBuffer), new(atomic.Uint64)}
 }
 
 // send writes a message that fits the buffer in one write, and a larger one
@@ -126,6 +129,8 @@ func (l link) receive(allowed sizes) (message, fields, error) {
 	if limit, ok := allowed[m]; !ok || size < int64(limit.min) || size > int64(limit.max) {
 		return 0, nil, fmt.Errorf("unexpected message of type %d and %d bytes", m, size)
 	}
+	l.arriving.Store(uint64(size))
+	defer l.arriving.Store(0)
 	body := make([]byte, size)
 	if _, err := io.ReadFull(l.r, body); err != nil {
 		if err == io.EOF {

@@ -35,6 +35,7 @@ type Process struct {
 type inside interface {
 	PID() int
 	Alive() bool
+	Memory() uint64
 	Kill()
 	Close()
 	Lost(error) error
@@ -45,7 +46,13 @@ type inside interface {
 // quote. The command gets this process's environment with env added. ctx bounds
 // only the start. The caller must call [Process.Close].
 func Start(ctx context.Context, command []string, env []string) (*Process, error) {
-	c, err := child.Start(ctx, command, env)
+	return StartNice(ctx, command, env, 0)
+}
+
+// StartNice is [Start] at a lower priority, from 0 to 19 as nice(1) counts, for
+// all of the command's threads and children.
+func StartNice(ctx context.Context, command []string, env []string, nice int) (*Process, error) {
+	c, err := child.Start(ctx, command, env, nice)
 	if err != nil {
 		return nil, fmt.Errorf("start the enclave: %w", err)
 	}
@@ -94,6 +101,10 @@ func (p *Process) PID() int { return p.child.PID() }
 
 // Alive reports whether the process has neither exited nor been killed.
 func (p *Process) Alive() bool { return p.child.Alive() }
+
+// Memory returns the bytes that the process and its group hold, with those of a
+// reply that is arriving from it. It does not wait for a request.
+func (p *Process) Memory() uint64 { return p.child.Memory() + p.link.arriving.Load() }
 
 // Close kills the process and its group, and waits for it. It ends a request
 // that is under way, and may be called again.

@@ -41,6 +41,9 @@ const (
 	Ended    = executor.Ended
 )
 
+// MinJobMemory is the least of [Policy.MaxMemory] for each slot, in bytes.
+const MinJobMemory = executor.MinJobMemory
+
 // ErrClosing is how a book refuses a payment that a close would miss.
 var ErrClosing = executor.ErrClosing
 
@@ -58,7 +61,7 @@ func Serve(ctx context.Context, venue Venue, policy Policy, book PayeeBook) (*Ex
 		Policy: policy, Self: venue.Host.ID(), Chain: venue.Chain, Wallet: venue.Sender, Book: book,
 		Margin: venue.Margin, ConfirmTime: venue.ConfirmTime, Log: venue.Log, Trust: venue.Trust.Check, Hooks: cheat.Hooks(policy.Conduct),
 		StartEnclave: func(ctx context.Context) (*enclave.Process, error) {
-			return enclave.Start(ctx, policy.EnclaveCommand, policy.EnclaveEnv)
+			return enclave.StartNice(ctx, policy.EnclaveCommand, executor.EnclaveEnv(&policy), policy.Nice)
 		},
 	})
 	if err != nil {
@@ -75,6 +78,13 @@ func (e *Executor) Advertise(ctx context.Context) error {
 
 // Status returns a snapshot.
 func (e *Executor) Status() Status { return e.inner.Status() }
+
+// Pause winds down as [Executor.Shutdown] does, but goes on with any claim that
+// fails. Calls of Pause, Unpause and Shutdown must not overlap.
+func (e *Executor) Pause(ctx context.Context) error { return e.inner.Pause(ctx, e.Discovery.Withdraw) }
+
+// Unpause takes jobs again. The offer is out once [Executor.Advertise] is called.
+func (e *Executor) Unpause() { e.inner.Unpause() }
 
 // Shutdown withdraws the offer, lets the rounds under way be finished and
 // paid for, tells requesters to move on, and closes every channel. If ctx ends

@@ -6,6 +6,8 @@ import (
 	"crypto/ecdsa"
 	"log/slog"
 
+	"github.com/libp2p/go-libp2p/core/peer"
+
 	"github.com/airtnt/airtnt/market/internal/requester"
 )
 
@@ -46,12 +48,15 @@ type Requester struct {
 	Venue
 	Key  *ecdsa.PrivateKey // signs vouchers; the Sender's own
 	Book PayerBook
+	// Own is the executor that shares the Sender's journal, if any. It alone may
+	// be paid to the same wallet, and it is tried first.
+	Own peer.ID
 }
 
 func (q *Requester) inner() *requester.Requester {
 	return &requester.Requester{
 		Network: requester.Libp2p(q.Host, q.Discovery), Chain: q.Chain, Wallet: q.Sender, Key: q.Key,
-		Trust: q.Trust, Book: q.Book, Log: cmp.Or(q.Log, slog.New(slog.DiscardHandler)),
+		Own: q.Own, Trust: q.Trust, Book: q.Book, Log: cmp.Or(q.Log, slog.New(slog.DiscardHandler)),
 		Margin: q.Margin, Lifetime: q.Lifetime, ConfirmTime: q.ConfirmTime,
 	}
 }

@@ -175,7 +175,7 @@ func (n *Node) requester(ctx context.Context) (*market.Requester, error) {
 	}
 	key, err := n.unlockKey()
 	venue.Host, venue.Discovery = h, service
-	return &market.Requester{Venue: venue, Key: key, Book: n.book(network)}, err
+	return &market.Requester{Venue: venue, Key: key, Book: n.book(network), Own: wallet.KnownPeer(n.config.Home)}, err
 }
 
 // fill returns the wallet's balance, after asking the network's faucet if it is low.

@@ -62,7 +62,8 @@ type Node struct {
 	config Config
 	store  *store.Store
 	wallet *wallet.Wallet
-	trust  market.Trust // replaces the network's policy, in this package's tests alone
+	trust  market.Trust     // replaces the network's policy, in this package's tests alone
+	now    func() time.Time // for an executor's hours
 
 	mu sync.Mutex
 	connections
@@ -100,7 +101,7 @@ func Open(config Config) (n *Node, err error) {
 	if config.Log == nil {
 		config.Log = slog.New(slog.DiscardHandler)
 	}
-	n = &Node{config: config}
+	n = &Node{config: config, now: time.Now}
 	if n.wallet, err = wallet.Open(config.Home); err != nil {
 		return nil, err
 	}

@@ -25,6 +25,7 @@ type Offer struct {
 	Fee      chain.Wei // once for each new channel
 
 	Slots, FreeSlots, MaxWindow uint32
+	MaxMemory                   uint64 // bytes that one job may use; zero if it does not say
 
 	Attestation attest.Kind
 	Trusted     bool          // the network file allows that kind; the quote is checked when a job starts
@@ -36,7 +37,7 @@ func newOffer(o protocol.Offer, trust attest.Policy) Offer {
 	return Offer{
 		Peer: o.Peer, Name: o.Name, Address: o.Payout, Programs: o.Programs,
 		Rate: chain.WeiFromBig(o.Rate), Price: chain.WeiFromBig(o.Price), Fee: chain.WeiFromBig(o.Fee),
-		Slots: o.Slots, FreeSlots: o.FreeSlots, MaxWindow: o.MaxWindow, Attestation: kind, Trusted: trust.Accepts(kind),
+		Slots: o.Slots, FreeSlots: o.FreeSlots, MaxWindow: o.MaxWindow, MaxMemory: o.MaxMemory, Attestation: kind, Trusted: trust.Accepts(kind),
 	}
 }
 

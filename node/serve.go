@@ -15,6 +15,7 @@ import (
 	"github.com/ethereum/go-ethereum/common"
 	"github.com/libp2p/go-libp2p/core/peer"
 
+	"github.com/airtnt/airtnt/enclave/attest"
 	"github.com/airtnt/airtnt/market"
 	"github.com/airtnt/airtnt/node/internal/control"
 	"github.com/airtnt/airtnt/node/internal/dashboard"
@@ -33,6 +34,8 @@ type Server struct {
 	policy   market.Policy
 	executor *market.Executor
 	steward  *steward
+	duty     *duty
+	trust    attest.Policy
 	started  time.Time
 	url      string
 	found    chan struct{}
@@ -65,7 +68,7 @@ func (n *Node) Serve(ctx context.Context, config ServeConfig) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Server{node: n, book: n.book(network), policy: policy, started: time.Now(), found: make(chan struct{})}
+	s := &Server{node: n, book: n.book(network), policy: policy, trust: network.Trust, started: time.Now(), found: make(chan struct{})}
 	s.onRelease(unlock)
 	if err := s.start(ctx, config, network); err != nil {
 		_ = s.release()
@@ -92,6 +95,18 @@ func (s *Server) start(ctx context.Context, config ServeConfig, network *netfile
 	s.steward.noteEarnings() // also marks this network as the one last served
 	ctx, s.stop = context.WithCancel(context.WithoutCancel(ctx))
 	s.steward.start(ctx, &s.running)
+	s.duty = &duty{
+		executor: s.executor, hours: config.Hours, now: s.node.now, limit: s.policy.RoundTimeout + claimsLimit,
+		found: sync.OnceFunc(func() { close(s.found) }),
+	}
+	s.duty.start(ctx, &s.running)
+	if stop, err := control.Obey(s.node.config.Home, map[control.Order]func(context.Context) error{
+		control.Pause: s.Pause, control.Unpause: s.Unpause,
+	}); err != nil {
+		venue.Log.Warn(`"airtnt pause" will not reach this executor`, "error", err)
+	} else {
+		s.onRelease(stop)
+	}
 	if stop, err := control.Serve(s.node.config.Home, s.Status); err != nil {
 		venue.Log.Warn(`"airtnt status" will not see this executor`, "error", err)
 	} else {
@@ -101,13 +116,6 @@ func (s *Server) start(ctx context.Context, config ServeConfig, network *netfile
 		source := dashboard.Source{Report: s.Status, Earned: s.book.EarnedDuring}
 		s.onRelease(web.Serve(page, dashboard.Handler(source, append(slices.Clip(config.HTTPHosts), config.HTTP)...)))
 	}
-	s.running.Go(func() {
-		if err := s.executor.Advertise(ctx); err == nil {
-			close(s.found)
-		} else if ctx.Err() == nil {
-			venue.Log.Error("advertising failed", "error", err)
-		}
-	})
 	return nil
 }
 
@@ -191,7 +199,7 @@ func (s *Server) Addrs() (addrs []string) {
 	return addrs
 }
 
-// Found is closed once a requester could find the executor.
+// Found is closed once a requester could first find the executor, which is not before its hours begin.
 func (s *Server) Found() <-chan struct{} { return s.found }
 
 // URL returns that of the dashboard, or "" if there is none.

@@ -14,6 +14,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 	"github.com/multiformats/go-multiaddr"
 	manet "github.com/multiformats/go-multiaddr/net"
+	"github.com/pbnjay/memory"
 
 	"github.com/airtnt/airtnt/chain"
 	"github.com/airtnt/airtnt/enclave/attest"
@@ -30,8 +31,11 @@ const serveLock = "serve"
 // ServeConfig says how to be an executor. Start from [DefaultServeConfig].
 type ServeConfig struct {
 	// Policy is what to sell. With no EnclaveCommand, attestation is simulated,
-	// and the program must call [EnclaveMain].
+	// and the program must call [EnclaveMain]. With no MaxMemory, enclaves may
+	// have half of the machine's.
 	Policy market.Policy
+	// Hours are when to offer. At their end the executor winds down as in [Server.Pause].
+	Hours Hours
 	// Collateral is a folder or JSON file of Intel's collateral, or the URL of a PCS service.
 	Collateral string
 
@@ -72,12 +76,14 @@ func DefaultServeConfig() ServeConfig {
 		Rate: chain.NewWei(1000), Price: chain.NewWei(1e13), ClaimAbove: chain.NewWei(1e16),
 		Slots: min(max(1, runtime.NumCPU()), 8), MaxWindow: 128, MaxState: program.MaxCommandState,
 		RoundTimeout: time.Minute, PayTimeout: 30 * time.Second, Grace: 10 * time.Minute,
+		Nice: 10, KeepReady: true,
 	}, Payout: Payout{Least: chain.NewWei(1e16), Reserve: chain.NewWei(5e15)}}
 }
 
 func (n *Node) completePolicy(config ServeConfig, network *netfile.File) (market.Policy, error) {
 	policy := config.Policy
 	policy.FundTimeout = cmp.Or(policy.FundTimeout, 30*time.Second+3*network.ConfirmTime())
+	policy.MaxMemory = cmp.Or(policy.MaxMemory, max(memory.TotalMemory()/2, uint64(policy.Slots)*market.MinJobMemory))
 	if err := policy.Check(); err != nil {
 		return policy, inputError{err}
 	}

@@ -89,8 +89,11 @@ func (s *Server) Status(ctx context.Context) (status.Report, error) {
 		Offer: status.Offer{
 			Peer: s.Peer(), Name: s.policy.Name, Rate: s.policy.Rate, Price: s.policy.Price,
 			Slots: uint32(s.policy.Slots), FreeSlots: uint32(work.FreeSlots), Attestation: work.Attestation,
+			Fee: work.Fee, MaxMemory: work.JobMemory,
 		},
 		Started: s.started, HTTP: s.url,
+		Hours: s.duty.hours.String(), Nice: s.policy.Nice, SlowEnclaves: work.SlowEnclaves, Proposals: work.Proposals,
+		Causes:       status.Causes{Memory: work.Starved, NoEnclave: work.Unready, Crowding: work.Crowded},
 		Reachability: p2p.Reachability(host), Addrs: append([]string{}, s.Addrs()...), Peers: len(host.Network().Peers()),
 		DiscoveryError: errorText(s.executor.Discovery.Problem()),
 		Chain:          reading,
@@ -120,12 +123,7 @@ func (s *Server) state() status.State {
 	if s.stopping.Load() {
 		return status.Stopping
 	}
-	select {
-	case <-s.found:
-		return status.Serving
-	default:
-		return status.Starting
-	}
+	return s.duty.state()
 }
 
 func (s *Server) others() (cheapest []status.Offer, seen int) {
@@ -138,6 +136,7 @@ func (s *Server) others() (cheapest []status.Offer, seen int) {
 		cheapest = append(cheapest, status.Offer{
 			Peer: o.Peer, Name: o.Name, Rate: chain.WeiFromBig(o.Rate), Price: chain.WeiFromBig(o.Price),
 			Slots: o.Slots, FreeSlots: o.FreeSlots, Attestation: attest.Kind(o.Attestation),
+			Fee: chain.WeiFromBig(o.Fee), MaxMemory: o.MaxMemory, Untrusted: !s.trust.Accepts(attest.Kind(o.Attestation)),
 		})
 	}
 	return cheapest, len(offers)

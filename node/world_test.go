@@ -98,6 +98,7 @@ func testServeConfig(changes ...func(*ServeConfig)) ServeConfig {
 	config := DefaultServeConfig()
 	config.Relay, config.Listen = false, loopback
 	config.Policy.Rate, config.Policy.Price, config.Policy.Slots = cost(1), chain.Wei{}, 4
+	config.Policy.Nice, config.Policy.KeepReady = 0, false // tests share a busy machine
 	for _, change := range changes {
 		change(&config)
 	}

@@ -47,6 +47,7 @@ type Offer struct {
 	FreeSlots    uint32
 	MaxWindow    uint32
 	MaxState     uint64 // bytes
+	MaxMemory    uint64 // bytes that one job may use; zero does not say
 	RoundTimeout time.Duration
 
 	Attestation string

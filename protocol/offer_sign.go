@@ -82,7 +82,7 @@ func (o Offer) message() *pb.Offer {
 		Peer: []byte(o.Peer), Sequence: o.Sequence, Expires: o.Expires.Unix(),
 		ChainId: o.ChainID, Contract: o.Contract[:], Payout: o.Payout[:],
 		Programs: o.Programs, Slots: o.Slots, FreeSlots: o.FreeSlots,
-		MaxWindow: o.MaxWindow, MaxState: o.MaxState, RoundTimeout: int64(o.RoundTimeout),
+		MaxWindow: o.MaxWindow, MaxState: o.MaxState, MaxMemory: o.MaxMemory, RoundTimeout: int64(o.RoundTimeout),
 		Attestation: o.Attestation, Name: o.Name, Fee: amountBytes(o.Fee),
 	}
 	if o.Rate != nil {
@@ -110,7 +110,7 @@ func offerFrom(m *pb.Offer) (Offer, error) {
 		ChainID: m.ChainId, Contract: [20]byte(m.Contract), Payout: [20]byte(m.Payout),
 		Programs: m.Programs, Rate: new(big.Int).SetBytes(m.Rate), Price: new(big.Int).SetBytes(m.Price),
 		Slots: m.Slots, FreeSlots: m.FreeSlots,
-		MaxWindow: m.MaxWindow, MaxState: m.MaxState, RoundTimeout: time.Duration(m.RoundTimeout),
+		MaxWindow: m.MaxWindow, MaxState: m.MaxState, MaxMemory: m.MaxMemory, RoundTimeout: time.Duration(m.RoundTimeout),
 		Attestation: m.Attestation, Name: m.Name,
 	}
 	if len(m.Fee) > 0 {

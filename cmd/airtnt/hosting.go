@@ -11,6 +11,8 @@ var hosting = []func(*app) *cobra.Command{
 	(*app).devnetCommand,
 	(*app).serveCommand,
 	(*app).statusCommand,
+	(*app).pauseCommand,
+	(*app).unpauseCommand,
 	(*app).deployCommand,
 }
 

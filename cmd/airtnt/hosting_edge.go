@@ -7,7 +7,7 @@ import "github.com/spf13/cobra"
 // hostingCommands stands in for what an edge build leaves out, so that someone
 // who follows the manual learns why a command is missing.
 func (a *app) hostingCommands() (commands []*cobra.Command) {
-	for _, name := range []string{"bench", "bootstrap", "demo", "deploy", "devnet", "serve", "status"} {
+	for _, name := range []string{"bench", "bootstrap", "demo", "deploy", "devnet", "pause", "serve", "status", "unpause"} {
 		commands = append(commands, &cobra.Command{
 			Use:                name,
 			Short:              "Not in this edge build",

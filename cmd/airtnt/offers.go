@@ -29,6 +29,7 @@ type offerEntry struct {
 	Slots       uint32         `json:"slots"`
 	FreeSlots   uint32         `json:"free_slots"`
 	MaxWindow   uint32         `json:"max_window"`
+	MaxMemory   uint64         `json:"max_memory,omitempty"`
 	Attestation attest.Kind    `json:"attestation"`
 	Trusted     bool           `json:"trusted"`
 	RTT         float64        `json:"rtt_seconds"`
@@ -65,7 +66,7 @@ func (a *app) printOffers(offers []node.Offer) error {
 	for _, o := range offers {
 		list.Offers = append(list.Offers, offerEntry{
 			Peer: o.Peer, Name: o.Name, Address: o.Address, Programs: o.Programs, Rate: o.Rate, Price: o.Price, Fee: o.Fee, Slots: o.Slots,
-			FreeSlots: o.FreeSlots, MaxWindow: o.MaxWindow, Attestation: o.Attestation, Trusted: o.Trusted, RTT: o.RTT.Seconds(),
+			FreeSlots: o.FreeSlots, MaxWindow: o.MaxWindow, MaxMemory: o.MaxMemory, Attestation: o.Attestation, Trusted: o.Trusted, RTT: o.RTT.Seconds(),
 		})
 		attestation := o.Attestation.Label()
 		if !o.Trusted {

@@ -73,6 +73,10 @@ func serveFlags(flags *pflag.FlagSet, config *node.ServeConfig) {
 	flags.Var((*amountFlag)(&p.Price), "price", "the least to take for an hour of enclave time; 0 also waives the fee for each channel")
 	flags.IntVar(&p.Slots, "slots", p.Slots, "sessions to serve at once")
 	flags.Lookup("slots").DefValue = "one for each core, up to 8"
+	flags.IntVar(&p.Nice, "nice", p.Nice, "the enclaves' priority, from 0 (as other programs) to 19 (lowest)")
+	flags.Var((*sizeFlag)(&p.MaxMemory), "max-memory", "memory for all enclaves together, such as 2GiB; each slot has an equal share")
+	flags.Lookup("max-memory").DefValue = "half the machine's"
+	flags.Var((*hoursFlag)(&config.Hours), "hours", "offer only then, by local time, such as 22:00-07:00 (default: all day)")
 	flags.Uint32Var(&p.MaxWindow, "max-window", p.MaxWindow, "the most unpaid rounds to risk on a channel")
 	flags.Var((*countFlag)(&p.MaxRound), "max-round", "the most cycles in a round (default: no limit)")
 	flags.Var((*countFlag)(&p.MaxCycles), "max-cycles", "the most cycles in a session (default: no limit)")
@@ -103,8 +107,15 @@ func (a *app) serve(ctx context.Context, n *node.Node, config node.ServeConfig) 
 	slow := time.AfterFunc(5*time.Second, func() {
 		a.note("No bootstrap peer holds the offer yet. Still trying; to see why, run: %s", a.again("status"))
 	})
+	found := server.Found()
+	if !config.Hours.Contains(time.Now()) {
+		a.note("It will make no offer until its hours, %s.", config.Hours)
+		now := make(chan struct{})
+		close(now)
+		found = now
+	}
 	select {
-	case <-server.Found():
+	case <-found:
 		slow.Stop()
 		ready := servingEvent{Peer: server.Peer(), Address: n.Address(), Addrs: server.Addrs(), HTTP: server.URL()}
 		a.result(ready, "%s", describeServing(ready, config.Payout.To))

@@ -6,8 +6,12 @@ import (
 	"errors"
 	"strings"
 
+	"github.com/dustin/go-humanize"
 	"github.com/ethereum/go-ethereum/common"
 	"github.com/mattn/go-shellwords"
+
+	"github.com/airtnt/airtnt/internal/text"
+	"github.com/airtnt/airtnt/node"
 )
 
 // addressFlag is an address that ether will be sent to, or "" for none.
@@ -52,4 +56,30 @@ func (f *commandFlag) Set(s string) error {
 	}
 	*f = words
 	return nil
+}
+
+// sizeFlag is a number of bytes, such as 2GiB or 500 MB.
+type sizeFlag uint64
+
+func (f *sizeFlag) Type() string   { return "size" }
+func (f *sizeFlag) String() string { return text.Bytes(uint64(*f)) }
+
+func (f *sizeFlag) Set(s string) error {
+	size, err := humanize.ParseBytes(strings.TrimSpace(s))
+	if err != nil || size == 0 || strings.Contains(s, ",") { // it would read 1,5 GiB as 15
+		return errors.New("it must be a size above zero, such as 512MiB or 1.5GiB")
+	}
+	*f = sizeFlag(size)
+	return nil
+}
+
+type hoursFlag node.Hours
+
+func (f *hoursFlag) Type() string   { return "FROM-TO" }
+func (f *hoursFlag) String() string { return node.Hours(*f).String() }
+
+func (f *hoursFlag) Set(s string) error {
+	hours, err := node.ParseHours(s)
+	*f = hoursFlag(hours)
+	return err
 }

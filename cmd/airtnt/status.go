@@ -3,6 +3,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -86,6 +87,10 @@ func verdict(r status.Report) string {
 		return "Not running."
 	case !r.Healthy:
 		return "Running, with a problem: see below."
+	case r.State == status.Paused:
+		return "Paused."
+	case r.State == status.OffHours:
+		return "Resting until its hours."
 	case len(r.Executor.Sessions) > 0:
 		return "Healthy, and earning now."
 	}
@@ -143,6 +148,9 @@ func (f *facts) addWork(r status.Report) {
 		f.add("Asks", "%s a cycle", e.Rate)
 	} else {
 		f.add("Asks", "%s a cycle, and at least %s an hour", e.Rate, e.Price)
+	}
+	if e.MaxMemory > 0 { // an older executor does not say
+		f.add("Lends", "%s of memory a slot, at nice %d, %s", text.Bytes(e.MaxMemory), e.Nice, cmp.Or(e.Hours, "all day"))
 	}
 	f.add("Sessions", "%d now, in %s; %s since the start, with %s",
 		len(e.Sessions), plural(uint64(e.Slots), "slot"), text.Count(e.Served), plural(e.Cycles, "cycle"))

@@ -63,3 +63,12 @@ func Count[N int | uint64](n N) string {
 	}
 	return digits
 }
+
+// Bytes writes a size to a tenth of its unit, as in "1.5 GiB".
+func Bytes(n uint64) string {
+	size, units := float64(n), []string{"bytes", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB"}
+	for ; size >= 1024; size /= 1024 {
+		units = units[1:]
+	}
+	return strings.TrimSuffix(strconv.FormatFloat(size, 'f', 1, 64), ".0") + " " + units[0]
+}

@@ -35,3 +35,11 @@ func TestCountPartsThousandsButNotTheSign(t *testing.T) {
 		}
 	}
 }
+
+func TestBytesTakeTheLargestUnitThatFits(t *testing.T) {
+	for size, want := range map[uint64]string{0: "0 bytes", 1023: "1023 bytes", 64 << 20: "64 MiB", 3 << 29: "1.5 GiB", 1<<64 - 1: "16 EiB"} {
+		if got := Bytes(size); got != want {
+			t.Errorf("%d is %q, want %q", size, got, want)
+		}
+	}
+}

@@ -90,6 +90,9 @@ func (e *Executor) configure(latency time.Duration) (node.ServeConfig, peer.ID, 
 	// With no price for time, a job costs exactly its cycles times the rate.
 	config := node.DefaultServeConfig()
 	config.Policy.Name, config.Policy.Price, config.Policy.Slots = e.Name(), chain.Wei{}, 4
+	// Its enclaves do their owner's work, and start quickly. A hundred executors
+	// that kept four each would take gigabytes.
+	config.Policy.Nice, config.Policy.KeepReady = 0, false
 	devnet.Experiment.corrupt(e.index, &config.Policy)
 	if h, err := devnet.Addresses.host(); err == nil && !h.local() && latency > 0 {
 		config.Listen = []string{"/ip4/0.0.0.0/tcp/0"} // QUIC cannot be delayed

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/airtnt/airtnt/enclave/attest"
-	"github.com/airtnt/airtnt/protocol"
 )
 
 const (
@@ -64,6 +63,10 @@ func (r *Report) assessReach() {
 	switch {
 	case r.State == Stopping:
 		r.find(Problem, "stopping", "It has withdrawn its offer, and is claiming what it is owed.", "")
+	case r.State == Paused:
+		r.find(Note, "paused", "It is paused, and makes no offer.", `Run "airtnt unpause" to offer again.`)
+	case r.State == OffHours:
+		r.find(Note, "off-hours", "It makes no offer outside its hours, "+e.Hours+".", "")
 	case e.DiscoveryError != "":
 		r.find(Problem, "not-found", "Requesters cannot find it: "+e.DiscoveryError+".",
 			"Check this machine's connection, and that the network file is up to date. It keeps trying.")
@@ -107,45 +110,10 @@ func (r *Report) assessMoney() {
 	}
 }
 
-// remedies are for the refusals that an operator can do something about.
-var remedies = []struct {
-	refusal      protocol.Code
-	code, advice string
-}{
-	{protocol.Busy, "busy", "If the machine has cores to spare, raise --slots."},
-	{protocol.NoDeal, "no-deal", "Requesters would not meet the terms: compare --rate and --price with other offers."},
-	{protocol.Unsupported, "unsupported", "If --max-state is set, raising it admits larger jobs."},
-	{protocol.RoundTimedOut, "round-timeout", "Raise --round-timeout to admit slower programs."},
-	{protocol.EnclaveDied, "enclave-died", "Look in the log, and check that there is memory for every slot."},
-}
-
 func (r *Report) assessWork() {
-	e := r.Executor
-	for _, remedy := range remedies {
-		// A few refusals are part of ordinary trade.
-		if n := e.Refusals[remedy.refusal.String()]; n > e.Served/10 {
-			r.find(Note, remedy.code, fmt.Sprintf("Requests refused as %q: %d.", remedy.refusal, n), remedy.advice)
-		}
-	}
-	if e.Served == 0 && r.State == Serving {
-		if n := e.undercut(); n > 0 {
-			r.find(Note, "undercut", fmt.Sprintf("It has had no session since it started. Cheaper executors with a free slot: %d.", n),
-				"Requesters prefer low prices: lower --rate or --price.")
-		} else {
-			r.find(Note, "no-demand", "It has had no session since it started, and no cheaper executor is known to be free.", "")
-		}
-	}
-	if e.Attestation == attest.Simulated {
+	r.assessRefusals()
+	r.assessIdleness()
+	if r.Executor.Attestation == attest.Simulated {
 		r.find(Note, "simulated", "Attestation is simulated, which gives no protection. Only test networks accept it.", "")
 	}
-}
-
-// undercut counts the free executors that are cheaper whatever the job.
-func (e *Executor) undercut() (n int) {
-	for _, o := range e.Others {
-		if rate, price := o.Rate.Cmp(e.Rate), o.Price.Cmp(e.Price); o.FreeSlots > 0 && rate <= 0 && price <= 0 && rate+price < 0 {
-			n++
-		}
-	}
-	return n
 }

@@ -46,6 +46,17 @@ func TestFindingsSayWhyAnExecutorDoesNotEarn(t *testing.T) {
 		{"another is cheaper but full", idleBeside(4, 5, 0), "no-demand", true},
 		{"another is cheaper only for some jobs", idleBeside(4, 6, 1), "no-demand", true},
 		{"another asks the same", idleBeside(5, 5, 1), "no-demand", true},
+		{"paused", func(r *report) { idleBeside(4, 5, 1)(r); r.State = status.Paused }, "paused", true},
+		{"outside its hours", func(r *report) { idleBeside(4, 5, 1)(r); r.State = status.OffHours }, "off-hours", true},
+		{"another is cheaper but not trusted", func(r *report) { idleBeside(4, 5, 1)(r); r.Executor.Others[0].Untrusted = true }, "no-demand", true},
+		{"another is cheaper but for its fee", func(r *report) { idleBeside(4, 5, 1)(r); r.Executor.Others[0].Fee = wei(1) }, "no-demand", true},
+		{"dear, and out of reach", func(r *report) { idleBeside(4, 5, 1)(r); r.Executor.Reachability = "private" }, "private", true},
+		{"dear, with no enclave", func(r *report) { idleBeside(4, 5, 1)(r); r.Executor.SlowEnclaves = 1 }, "enclave-starting", true},
+		{"dear, though requesters came", func(r *report) { idleBeside(4, 5, 1)(r); r.Executor.Proposals = 1 }, "unfunded", true},
+		{"refusals that more slots or a larger state would not mend", func(r *report) {
+			r.Executor.Refusals = map[string]uint64{"busy": 22, "unsupported": 11}
+			r.Executor.Causes = status.Causes{Memory: 11, NoEnclave: 11, Crowding: 11}
+		}, "memory crowded", true},
 		{"gravest first", func(r *report) {
 			r.Executor.Reachability, r.Executor.Attestation, r.Executor.Chain.Balance = "relayed", attest.Simulated, wei(0)
 		}, "no-gas relayed simulated", false},

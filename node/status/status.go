@@ -27,6 +27,8 @@ const (
 	Stopped  State = "stopped"
 	Starting State = "starting" // it takes jobs, and cannot be found yet
 	Serving  State = "serving"
+	Paused   State = "paused"    // by its operator
+	OffHours State = "off-hours" // it offers only at other times of day
 	Stopping State = "stopping"
 )
 
@@ -64,6 +66,10 @@ type Executor struct {
 	Started time.Time `json:"started"`
 	HTTP    string    `json:"http,omitempty"`
 
+	Hours        string `json:"hours,omitempty"` // in which it offers, if not all day
+	Nice         int    `json:"nice"`
+	SlowEnclaves int    `json:"slow_enclaves"` // that are starting, and whose slots are not offered meanwhile
+
 	// Reachability is one of [Reachabilities].
 	Reachability   string   `json:"reachability"`
 	Addrs          []string `json:"addrs"`
@@ -81,12 +87,21 @@ type Executor struct {
 	Cycles         uint64            `json:"cycles"`
 	EnclaveSeconds float64           `json:"enclave_seconds"`
 	Refusals       map[string]uint64 `json:"refusals"` // by reason
+	Causes         Causes            `json:"refusal_causes"`
+	Proposals      uint64            `json:"proposals"` // of sessions, whatever came of them
 
 	Trouble   string    `json:"trouble,omitempty"` // the last failure of its own disk, chain or enclave
 	TroubleAt time.Time `json:"trouble_at,omitzero"`
 
 	Seen   int     `json:"executors_seen"`
 	Others []Offer `json:"others"` // the cheapest 100 of those, cheapest first
+}
+
+// Causes count the refusals whose reason, as requesters are told it, would mislead an operator.
+type Causes struct {
+	Memory    uint64 `json:"memory"`     // unsupported: the job needed more than its share
+	NoEnclave uint64 `json:"no_enclave"` // busy: the slot's enclave was still starting
+	Crowding  uint64 `json:"crowding"`   // busy, though not every slot was earning
 }
 
 // Reachabilities lists who may be able to dial an executor: anyone, anyone
@@ -104,6 +119,9 @@ type Offer struct {
 	Slots       uint32      `json:"slots"`
 	FreeSlots   uint32      `json:"free_slots"`
 	Attestation attest.Kind `json:"attestation"`
+	Fee         chain.Wei   `json:"fee"`
+	MaxMemory   uint64      `json:"max_memory,omitempty"` // bytes for one job
+	Untrusted   bool        `json:"untrusted,omitempty"`  // the network file does not allow its attestation
 }
 
 // Chain is what the chain last said. With an Error, the rest is old or zero.

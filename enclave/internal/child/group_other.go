@@ -2,11 +2,6 @@
 
 package child
 
-import (
-	"os"
-	"syscall"
-)
-
-func attributes() *syscall.SysProcAttr { return nil }
+import "os"
 
 func killGroup(leader *os.Process) { _ = leader.Kill() }

@@ -27,14 +27,16 @@ type Process struct {
 	output tail
 	exited chan struct{}
 
+	members []int // of its group, where they must be listed to be measured
+
 	mu             sync.Mutex
 	killed         bool
 	conn, lifeline net.Conn
 }
 
 // Start runs command in its own process group, and waits until it has called
-// [Connect].
-func Start(ctx context.Context, command, env []string) (*Process, error) {
+// [Connect]. A nice above zero lowers its priority, as nice(1) counts.
+func Start(ctx context.Context, command, env []string, nice int) (*Process, error) {
 	if len(command) == 0 {
 		return nil, errors.New("no command is given")
 	}
@@ -47,10 +49,9 @@ func Start(ctx context.Context, command, env []string) (*Process, error) {
 	p := &Process{cmd: exec.Command(command[0], command[1:]...), exited: make(chan struct{})}
 	p.cmd.Env = slices.Concat(os.Environ(), env, []string{d.variable()})
 	p.cmd.Stdout, p.cmd.Stderr = &p.output, &p.output
-	p.cmd.SysProcAttr = attributes()
 	p.cmd.WaitDelay = lastWords
 	started := make(chan error)
-	go p.run(started)
+	go p.run(nice, started)
 	if err := <-started; err != nil {
 		return nil, err
 	}
@@ -67,15 +68,23 @@ func Start(ctx context.Context, command, env []string) (*Process, error) {
 			return nil, p.Explain(context.Cause(ctx))
 		}
 	}
+	p.enlist()
 	return p, nil
 }
 
-func (p *Process) run(started chan<- error) {
+func (p *Process) run(nice int, started chan<- error) {
 	// Linux kills the child when the thread that started it ends, so that
-	// thread is kept for as long as the child lives.
+	// thread is kept for as long as the child lives. It is never unlocked, so
+	// that it ends afterwards, and its priority with it.
 	runtime.LockOSThread()
-	defer runtime.UnlockOSThread()
-	err := p.cmd.Start()
+	if onMainThread() {
+		defer runtime.UnlockOSThread()
+		elsewhere := make(chan error)
+		go p.run(nice, elsewhere)
+		started <- <-elsewhere
+		return
+	}
+	err := p.launch(nice)
 	started <- err
 	if err != nil {
 		return

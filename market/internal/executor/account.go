@@ -19,6 +19,7 @@ type account struct {
 	chain   Chain
 	history *history
 	release func()
+	room    int // bytes of unpaid rounds, past which no other is started
 
 	mu      sync.Mutex
 	payee   chain.Payee
@@ -29,7 +30,7 @@ type account struct {
 }
 
 func newAccount(record Incoming, on Chain, margin time.Duration, release func()) *account {
-	a := &account{id: record.Channel.ID(), chain: on, release: release}
+	a := &account{id: record.Channel.ID(), chain: on, release: release, room: line.MaxUnpaidBytes}
 	a.changed.L = &a.mu
 	a.payee = chain.Payee{Channel: record.Channel, Funding: record.Funding, Margin: margin, Last: record.Last, Closing: record.Closing}
 	// The list is written only when a stream leaves, so a crash can keep some that were paid.
@@ -89,19 +90,24 @@ func (a *account) awaitRoom(session [32]byte, window int) (chain.Wei, error) {
 	defer a.mu.Unlock()
 	for ; !a.stopped; a.changed.Wait() {
 		allowance, err := a.payee.Allowance(session, min(window+a.covered, protocol.MaxWindow), a.chain.LastNow())
-		if window > 0 && !errors.Is(err, chain.ErrWindowFull) && a.fitsLocked() {
+		if window > 0 && !errors.Is(err, chain.ErrWindowFull) && a.unpaidBytesLocked() <= a.room {
 			return allowance, err
 		}
 	}
 	return chain.Wei{}, errStopped
 }
 
-func (a *account) fitsLocked() bool {
-	size := 0
+func (a *account) unpaidBytes() int {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	return a.unpaidBytesLocked()
+}
+
+func (a *account) unpaidBytesLocked() (size int) {
 	for _, round := range a.rounds {
 		size += len(round.Ciphertext)
 	}
-	return size <= line.MaxUnpaidBytes
+	return size
 }
 
 // unpaid returns the rounds that wait for a voucher, and whether they are
@@ -112,5 +118,5 @@ func (a *account) unpaid() (unpaid []Unpaid, fits bool) {
 	for i, round := range a.rounds {
 		unpaid = append(unpaid, Unpaid{Debt: a.payee.Debts[i], Round: round})
 	}
-	return unpaid, a.fitsLocked()
+	return unpaid, a.unpaidBytesLocked() <= line.MaxUnpaidBytes
 }

@@ -8,14 +8,15 @@ import (
 	"time"
 
 	"github.com/airtnt/airtnt/chain"
+	"github.com/airtnt/airtnt/enclave"
 	"github.com/airtnt/airtnt/enclave/program"
-	"github.com/airtnt/airtnt/market/internal/line"
 	"github.com/airtnt/airtnt/market/internal/tariff"
 	"github.com/airtnt/airtnt/protocol"
 )
 
 // begin takes a session from its first proposal until it is funded.
 func (s *sale) begin(ctx context.Context, proposal protocol.Propose) error {
+	s.tally.proposed()
 	proposal, err := s.bargain(ctx, proposal)
 	if err != nil {
 		return err
@@ -23,7 +24,7 @@ func (s *sale) begin(ctx context.Context, proposal protocol.Propose) error {
 	if err := s.takeSeat(ctx, proposal); err != nil {
 		return err
 	}
-	if err := s.takeSlot(proposal); err != nil {
+	if err := s.takeSlot(ctx, proposal); err != nil {
 		return err
 	}
 	if err := s.accept(ctx, proposal); err != nil {
@@ -44,7 +45,7 @@ func (s *sale) bargain(ctx context.Context, proposal protocol.Propose) (protocol
 			return proposal, refuse(protocol.Unsupported, fmt.Errorf("no program of kind %q", proposal.Program))
 		}
 		if proposal.StateSize > policy.MaxState {
-			return proposal, refuse(protocol.Unsupported, fmt.Errorf("the state is over the limit of %d bytes", policy.MaxState))
+			return proposal, policy.tooLarge("the state is")
 		}
 		deal, agreed, err := s.answer(ctx, proposal)
 		if err != nil {
@@ -81,24 +82,19 @@ func (s *sale) answer(ctx context.Context, proposal protocol.Propose) (deal prot
 }
 
 // takeSlot gives the sale an enclave, and a worker to drive it.
-func (s *sale) takeSlot(proposal protocol.Propose) error {
+func (s *sale) takeSlot(ctx context.Context, proposal protocol.Propose) error {
 	if err := s.health.check(); err != nil {
 		return err
 	}
-	starting, cancel := context.WithTimeout(s.life, line.AcceptLimit)
-	defer cancel()
 	id := program.ID{Kind: program.Kind(proposal.Program), Module: proposal.Module}
-	process, err := s.slots.take(starting, id)
-	if errors.Is(err, errNoSlot) {
-		return refuse(protocol.Busy, err)
-	}
+	process, err := s.awaitEnclave(ctx, id)
 	if err != nil {
-		return s.health.failed("starting an enclave", err)
+		return err
 	}
 	s.worker = &worker{
 		config: s.config, life: s.life, modules: s.modules, send: s.send,
 		count:   func(cycles uint64, took time.Duration) { s.tally.computed(&s.counted, cycles, took) },
-		process: process, program: id, module: s.modules.get(id),
+		ungauge: func() {}, process: process, program: id, module: s.modules.get(id),
 		meter: tariff.NewMeter(s.config.Policy.Price, chain.WeiFromBig(proposal.Deal.Rate)),
 	}
 	s.worker.watch.spend = func(d time.Duration) {
@@ -106,6 +102,31 @@ func (s *sale) takeSlot(proposal protocol.Propose) error {
 		s.account.history.arrears.Spend(d)
 	}
 	return nil
+}
+
+func (s *sale) awaitEnclave(ctx context.Context, id program.ID) (*enclave.Process, error) {
+	leaving := protocol.Refuse{Code: protocol.Leaving}
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	go func() {
+		select {
+		case <-time.After(enclaveWait):
+			cancel(errUnready)
+		case <-s.draining:
+			cancel(leaving)
+		case <-ctx.Done():
+		}
+	}()
+	process, err := s.slots.take(ctx, id)
+	switch {
+	case err == nil, errors.Is(err, leaving):
+		return process, err
+	case errors.Is(err, errNoSlot):
+		return nil, refuse(protocol.Busy, err)
+	case errors.Is(err, errUnready):
+		return nil, causeUnready.of(refuse(protocol.Busy, err))
+	}
+	return nil, s.health.failed("starting an enclave", err)
 }
 
 // accept shows the enclave to the requester.

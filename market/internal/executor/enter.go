@@ -72,6 +72,7 @@ func (s *sale) open() error {
 		return s.health.failed("writing the book", err)
 	}
 	s.worker.account = s.account
+	s.worker.ungauge = s.worker.gauge()
 	s.counted.Program, s.counted.Enclave = s.worker.terms.Program, s.worker.process.PID()
 	s.tally.begin(&s.counted)
 	s.conn.StreamTasks()
@@ -121,7 +122,7 @@ func (s *sale) enter(ctx context.Context, channel chain.Channel, funding chain.F
 		}
 		record.Channel = channel
 		s.account = newAccount(record, s.config.Chain, s.config.Margin, release)
-		s.account.history = history
+		s.account.history, s.account.room = history, s.config.Policy.keptUnpaid()
 		s.counted = Session{Channel: channel.ID(), Payer: channel.Payer, Requester: s.requester}
 	}
 	if s.account.fund(funding); funding.Status != chain.Open {

@@ -15,6 +15,7 @@ import (
 
 	"github.com/libp2p/go-libp2p/core/peer"
 
+	"github.com/airtnt/airtnt/chain"
 	"github.com/airtnt/airtnt/enclave"
 	"github.com/airtnt/airtnt/enclave/attest"
 	"github.com/airtnt/airtnt/enclave/program"
@@ -43,12 +44,12 @@ type Executor struct {
 	tally     *tally
 	health    health
 
-	life     context.Context // ends every session and enclave
-	kill     context.CancelFunc
-	draining chan struct{}
+	life context.Context // ends every session and enclave
+	kill context.CancelFunc
 
 	mu      sync.Mutex
 	stopped bool
+	shift   *shift
 	streams sync.WaitGroup
 }
 
@@ -58,25 +59,36 @@ func Start(ctx context.Context, config Config) (*Executor, error) {
 	if err := config.Policy.Check(); err != nil {
 		return nil, err
 	}
+	config.Policy = config.Policy.fitted()
 	e := &Executor{
 		config:    config,
 		seats:     &seats{count: config.Policy.Slots, grace: config.ConfirmTime + time.Second, asks: map[netip.Prefix]asks{}},
 		closeCost: &closeCost{chain: config.Chain},
-		slots:     &slots{count: config.Policy.Slots, start: config.StartEnclave},
+		slots:     &slots{count: config.Policy.Slots, ready: 1, keeps: config.Policy.keptByEnclave(), start: config.StartEnclave},
+		modules:   moduleCache{limit: config.Policy.keptModules()},
 		tally:     &tally{watch: config.Policy.Watch, log: config.Log, sessions: map[*Session]bool{}},
 		accounts:  accounts{price: config.Policy.Price},
-		draining:  make(chan struct{}),
 	}
 	if !config.Policy.Price.IsZero() {
 		if _, err := e.closeCost.read(ctx); err != nil {
 			return nil, fmt.Errorf("pricing a close: %w", err)
 		}
 	}
+	if config.Policy.KeepReady {
+		e.slots.ready = config.Policy.Slots
+	}
+	e.slots.failed = func(err error) {
+		if e.tally.trouble("starting an enclave", err) {
+			config.Log.Error("starting an enclave failed", "error", err)
+		}
+	}
+	e.slots.wake()
 	if err := e.checkEnclave(ctx); err != nil {
-		e.slots.close()
+		e.slots.rest()
 		return nil, err
 	}
 	e.life, e.kill = context.WithCancel(context.WithoutCancel(ctx))
+	e.shift = newShift(e.life)
 	e.health = health{life: e.life, book: config.Book, tally: e.tally, log: config.Log}
 	e.collector = Collector{Chain: config.Chain, Wallet: config.Wallet, Book: config.Book, thrift: newThrift(&config)}
 	e.keeper = startKeeper(e.life, &e.config, e.collector, &e.accounts, e.tally)
@@ -116,8 +128,8 @@ func (e *Executor) Offer() protocol.Offer {
 	p := &e.config.Policy
 	offer := protocol.Offer{
 		Name: p.Name, Payout: e.config.Wallet.Address(), Programs: e.programs, Rate: p.Rate.Big(), Price: p.Price.Big(),
-		Slots: uint32(p.Slots), FreeSlots: uint32(e.seats.free()), MaxWindow: p.MaxWindow, MaxState: p.MaxState,
-		RoundTimeout: p.RoundTimeout, Attestation: string(e.attestation),
+		Slots: uint32(p.Slots), FreeSlots: uint32(max(0, e.seats.free()-e.slots.slow())), MaxWindow: p.MaxWindow, MaxState: p.MaxState,
+		MaxMemory: p.jobMemory(), RoundTimeout: p.RoundTimeout, Attestation: string(e.attestation),
 	}
 	if !p.Price.IsZero() {
 		offer.Fee = p.asking().Fee(e.closeCost.last(e.life)).Big()
@@ -128,32 +140,31 @@ func (e *Executor) Offer() protocol.Offer {
 // Status returns a snapshot.
 func (e *Executor) Status() Status {
 	status := e.tally.status()
-	status.Attestation, status.FreeSlots = e.attestation, e.slots.free()
+	status.Attestation, status.FreeSlots = e.attestation, max(0, e.slots.free()-e.slots.slow())
+	status.SlowEnclaves, status.JobMemory, status.Fee = e.slots.slow(), e.config.Policy.jobMemory(), chain.WeiFromBig(e.Offer().Fee)
 	return status
 }
 
 // Handle serves a stream to its end, or returns false at once if there is no
 // room for it. from is the stream's origin.
 func (e *Executor) Handle(stream protocol.Stream, requester peer.ID, from netip.Prefix) bool {
-	e.mu.Lock()
-	stopped := e.stopped
-	if !stopped {
-		e.streams.Add(1)
-		defer e.streams.Done()
-	}
-	e.mu.Unlock()
-	pass, admitted := e.gate.admit(requester, from, time.Now())
-	if admitted {
-		defer pass.leave()
-	}
-	if stopped || !admitted {
-		e.tally.refused(protocol.Busy)
+	shift, leave := e.join()
+	if shift == nil {
+		e.tally.refused(protocol.Leaving)
 		return false
 	}
+	defer leave()
+	pass, admitted := e.gate.admit(requester, from, time.Now())
+	if !admitted {
+		e.tally.refused(protocol.Busy)
+		e.tally.explain(causeCrowding)
+		return false
+	}
+	defer pass.leave()
 	s := &sale{
 		config: &e.config, programs: e.programs, seats: e.seats, slots: e.slots, closeCost: e.closeCost,
 		modules: &e.modules, accounts: &e.accounts,
-		keeper: e.keeper, tally: e.tally, health: &e.health, life: e.life, draining: e.draining,
+		keeper: e.keeper, tally: e.tally, health: &e.health, life: shift.life, draining: shift.draining,
 		conn: protocol.NewConn(stream, 0), pass: pass, requester: requester,
 	}
 	s.run()
@@ -167,13 +178,15 @@ func (e *Executor) Shutdown(ctx context.Context, withdraw func()) error {
 	e.mu.Lock()
 	again := e.stopped
 	e.stopped = true
+	if e.shift.close() && ctx.Err() == nil {
+		close(e.shift.draining)
+	}
 	e.mu.Unlock()
 	if again {
 		return nil
 	}
 	var withdrawn sync.WaitGroup
 	if ctx.Err() == nil {
-		close(e.draining)
 		withdrawn.Go(withdraw)
 	}
 	stop := context.AfterFunc(ctx, e.kill)
@@ -182,7 +195,7 @@ func (e *Executor) Shutdown(ctx context.Context, withdraw func()) error {
 	e.kill()
 	e.keeper.wait()
 	e.closeCost.wait()
-	e.slots.close()
+	e.slots.rest()
 	withdrawn.Wait()
 	err := context.Cause(ctx)
 	if err == nil {

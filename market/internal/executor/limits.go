@@ -13,6 +13,12 @@ const (
 	keeperRetry    = 15 * time.Second
 	maxCollecting  = 16 // transactions under way at once
 
+	enclavePeriod   = time.Second // between looks for idle enclaves that have died
+	firstStartLimit = 10 * time.Minute
+	maxStartRetry   = 15 * time.Second
+	briskStart      = 5 * time.Second  // a slot whose enclave takes longer is not offered meanwhile
+	enclaveWait     = 20 * time.Second // of a proposal, which must be answered within line.AcceptLimit
+
 	maxSlots            = 256
 	maxStreams          = 512
 	maxStreamsPerOrigin = 64   // that have paid nothing yet

@@ -23,6 +23,7 @@ func (w *worker) takeModule(code []byte) error {
 		return refuse(protocol.Violation, errors.New("the module is not the one proposed"))
 	}
 	w.module = code
+	w.held.Add(int64(len(code)))
 	return nil
 }
 
@@ -33,6 +34,8 @@ func (w *worker) load(task protocol.Task) error {
 			// The requester would take a long wait in mid-upload for a dead link.
 			task.Sealed, _ = io.ReadAll(task.Stream) // the enclave rejects what is cut short
 			task.Stream = nil
+			w.held.Add(int64(len(task.Sealed)))
+			defer w.held.Add(-int64(len(task.Sealed)))
 		}
 		if err := w.compile(); err != nil {
 			return err

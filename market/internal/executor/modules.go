@@ -10,6 +10,8 @@ import (
 // A moduleCache keeps the modules used last, so that a requester need not
 // send one again for another slot or a restarted enclave.
 type moduleCache struct {
+	limit int // bytes
+
 	mu      sync.Mutex
 	modules []cachedModule // the last is the newest
 }
@@ -28,6 +30,15 @@ func (c *moduleCache) get(id program.ID) []byte {
 	return nil
 }
 
+func (c *moduleCache) size() (bytes int) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for _, m := range c.modules {
+		bytes += len(m.code)
+	}
+	return bytes
+}
+
 func (c *moduleCache) add(id program.ID, code []byte) {
 	const maxModules = 64
 	c.mu.Lock()
@@ -35,7 +46,7 @@ func (c *moduleCache) add(id program.ID, code []byte) {
 	c.modules = append(slices.DeleteFunc(c.modules, func(m cachedModule) bool { return m.id == id }), cachedModule{id, code})
 	size := 0
 	for i, m := range slices.Backward(c.modules) {
-		if size += len(m.code); size > moduleCacheBytes || len(c.modules)-i > maxModules {
+		if size += len(m.code); size > c.limit || len(c.modules)-i > maxModules {
 			c.modules = slices.Delete(c.modules, 0, i+1)
 			return
 		}

@@ -9,6 +9,7 @@ import (
 	"github.com/airtnt/airtnt/chain"
 	"github.com/airtnt/airtnt/enclave/attest"
 	"github.com/airtnt/airtnt/enclave/program"
+	"github.com/airtnt/airtnt/internal/text"
 	"github.com/airtnt/airtnt/market/internal/line"
 	"github.com/airtnt/airtnt/market/internal/tariff"
 	"github.com/airtnt/airtnt/protocol"
@@ -35,6 +36,14 @@ type Policy struct {
 	// EnclaveCommand starts an enclave process, with EnclaveEnv added to its environment.
 	EnclaveCommand []string
 	EnclaveEnv     []string
+	// Nice is the enclaves' priority, from 0 to 19, as nice(1) counts.
+	Nice int
+	// MaxMemory is the bytes for all enclaves together, with what the host holds
+	// for them. Each slot has an equal share. Zero is no limit.
+	MaxMemory uint64
+	// KeepReady has an enclave waiting in every slot. Otherwise there is one, and
+	// more are started when jobs come.
+	KeepReady bool
 	// Evidence adds collateral to a quote.
 	Evidence func(ctx context.Context, kind attest.Kind, quote []byte, now time.Time) (attest.Evidence, error)
 
@@ -62,6 +71,11 @@ func (p *Policy) Check() error {
 		return errors.New("the rate must be at least 1 wei")
 	case p.Slots < 1 || p.Slots > maxSlots:
 		return fmt.Errorf("slots must be from 1 to %d", maxSlots)
+	case p.Nice < 0 || p.Nice > 19:
+		return errors.New("nice must be from 0 to 19")
+	case p.MaxMemory > 0 && p.jobMemory() < MinJobMemory:
+		return fmt.Errorf("each slot needs %s of memory, and %s leaves each of %d only %s: give more memory, or fewer slots",
+			text.Bytes(MinJobMemory), text.Bytes(p.MaxMemory), p.Slots, text.Bytes(p.jobMemory()))
 	case p.MaxWindow < 1 || p.MaxWindow > protocol.MaxWindow:
 		return fmt.Errorf("the largest window must be from 1 to %d", protocol.MaxWindow)
 	case p.MaxState < 1 || p.MaxState > program.MaxCommandState:

@@ -66,6 +66,7 @@ func (s *sale) run() {
 	refusal, refused := errors.AsType[protocol.Refuse](err)
 	if refused && ctx.Err() == nil {
 		s.tally.refused(refusal.Code)
+		s.tally.explain(err)
 		s.config.Log.Debug("refused", "requester", s.requester, "reason", refusal)
 		_ = s.send(refusal) // the stream ends whether or not it arrives
 	}
@@ -153,6 +154,7 @@ func (s *sale) leave(kept, closing bool) error {
 		s.worker.noMorePieces()
 		closing = line.Refusal(s.worker.wait()) == protocol.RoundTimedOut || closing
 		s.countStay()
+		s.worker.ungauge()
 		s.slots.put(s.worker.process)
 	}
 	if s.seat != nil {

@@ -10,7 +10,7 @@ import (
 )
 
 var (
-	errDisplaced  = protocol.Refuse{Code: protocol.Busy, Detail: "its slot went to another requester before it was funded"}
+	errDisplaced  = causeCrowding.of(protocol.Refuse{Code: protocol.Busy, Detail: "its slot went to another requester before it was funded"})
 	errOverstayed = protocol.Refuse{Code: protocol.TimedOut, Detail: "the channel has earned too little for the time that it has held a slot"}
 )
 
@@ -26,6 +26,9 @@ func (s *sale) takeSeat(ctx context.Context, proposal protocol.Propose) error {
 	}
 	if s.seat == nil && s.seats.free() > 0 && s.holdsMoney(ctx, proposal) {
 		s.seat = s.seats.take(s.pass.from, proposal.Channel, time.Now())
+	}
+	if s.seat == nil && s.seats.free() > 0 {
+		return causeCrowding.of(refusal)
 	}
 	if s.seat == nil {
 		return refusal

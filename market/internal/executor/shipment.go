@@ -3,7 +3,6 @@ package executor
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"time"
 
@@ -19,6 +18,7 @@ var errLoadLimit = errors.New("the enclave took too long to compile the module a
 func (w *worker) takePiece(sealed []byte) bool {
 	select {
 	case w.pieces <- sealed:
+		w.held.Add(int64(len(sealed)))
 		return true
 	default:
 		return false
@@ -46,12 +46,13 @@ func (w *worker) loadShipment(task protocol.Task, pieces <-chan []byte) error {
 	}
 	// Module, image and state may each end with a short piece.
 	if limit := w.config.Policy.MaxState; uint64(left) > (program.MaxModule+2*limit)/enclave.PieceSize+3 {
-		return refuse(protocol.Unsupported, fmt.Errorf("the state or the files are over the limit of %d bytes", limit))
+		return w.config.Policy.tooLarge("the state or the files are")
 	}
 	for enclaveTime += protocol.LoadLimit(left) - protocol.LoadLimit(0); left > 0; {
 		piece, err := w.awaitPiece(pieces, &requesterTime)
 		if err == nil {
 			left, err = w.feed(w.process.Feed, piece, &enclaveTime)
+			w.held.Add(-int64(len(piece)))
 		}
 		if err != nil {
 			return err

@@ -21,6 +21,15 @@ type Status struct {
 	Cycles      uint64
 	EnclaveTime time.Duration // compiling, loading and computing
 	Refusals    map[protocol.Code]uint64
+	Proposals   uint64 // of sessions, whatever came of them
+
+	// Some of the refusals: for lack of memory, for an enclave that was still
+	// starting, and as busy though not every slot was earning.
+	Starved, Unready, Crowded uint64
+
+	SlowEnclaves int       // that are starting, and whose slots are not offered meanwhile
+	JobMemory    uint64    // bytes that a job may use; zero is any
+	Fee          chain.Wei // that it now asks for a channel
 
 	Trouble   error // the last failure of its own disk, chain or enclave, or nil
 	TroubleAt time.Time

@@ -45,6 +45,10 @@ type worker struct {
 	size      atomic.Uint64 // cycles a round
 	computing atomic.Bool   // the task's final round is still to come
 
+	held    atomic.Int64 // bytes of a module, a task and its pieces that the host has for it
+	starved atomic.Bool  // its enclave was killed for passing its share of memory
+	ungauge func()
+
 	done    chan struct{} // closed when it stops; nil unless it runs
 	outcome error
 }
@@ -192,12 +196,12 @@ func (w *worker) explain(err error) error {
 	switch {
 	case err == nil:
 		return nil
+	case w.starved.Load(), errors.Is(err, program.ErrHostMemory):
+		return w.config.Policy.lacksMemory()
 	case errors.Is(err, errTimeLimit):
 		return refuse(protocol.RoundTimedOut, fmt.Errorf("the program ran past this executor's limit of %s a round", w.config.Policy.RoundTimeout))
 	case errors.Is(err, errLoadLimit):
 		return refuse(protocol.Rejected, errLoadLimit)
-	case errors.Is(err, program.ErrHostMemory):
-		return refuse(protocol.Unsupported, errors.New("this executor lacks the memory for the job"))
 	case errors.Is(err, enclave.ErrRejected):
 		return refuse(protocol.Rejected, err)
 	case w.life.Err() != nil:

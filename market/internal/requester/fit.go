@@ -42,16 +42,19 @@ func (k *picker) unfit(found discovery.Found) error {
 	switch domain := k.chain.Domain(); {
 	case offer.ChainID != domain.ChainID || offer.Contract != domain.Contract:
 		return errors.New("uses another chain or contract")
-	case offer.Payout == k.self:
-		return errors.New("is paid to this same wallet")
+	case offer.Payout == k.self && offer.Peer != k.own:
+		// Two homes do not share their nonces, and a stranger could name our address.
+		return errors.New("is paid to this same wallet, but does not run from this home")
 	case !runs:
 		return errKind(k.spec.program.Kind)
 	case !k.trust.Accepts(kind):
 		return fmt.Errorf("its attestation is %s, which the network file does not trust", kind.Label())
 	case uint64(len(job.state)) > offer.MaxState:
-		return errStateTooLarge(len(job.state), offer.MaxState)
+		return withMemory(errStateTooLarge(len(job.state), offer.MaxState), offer)
 	case uint64(k.spec.imageSize) > offer.MaxState:
-		return fmt.Errorf("takes files of up to %d bytes, and the job has %d", offer.MaxState, k.spec.imageSize)
+		return withMemory(fmt.Errorf("takes files of up to %d bytes, and the job has %d", offer.MaxState, k.spec.imageSize), offer)
+	case k.setbacks.outgrew(offer.MaxMemory) >= 2:
+		return errOutgrown(offer)
 	case maxRTT > 0 && found.RTT > maxRTT:
 		return fmt.Errorf("is %s away, %w of %s", found.RTT.Round(time.Microsecond), errTooFar, maxRTT)
 	case k.setbacks.provedDear(price):

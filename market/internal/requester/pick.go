@@ -20,6 +20,7 @@ type picker struct {
 	network  Network
 	chain    Chain
 	self     common.Address
+	own      peer.ID // the executor of this home, if it has one
 	trust    Trust
 	book     Book
 	ledger   *ledger
@@ -145,6 +146,7 @@ func (k *picker) lookUp(candidates []candidate) error {
 		if s := suspects[c.Offer.Peer]; time.Now().Before(s.Until) {
 			c.failures = s.Failures
 		}
+		c.own, c.outgrown = c.Offer.Payout == k.self, k.setbacks.outgrew(c.Offer.MaxMemory) > 0
 		c.failedJob = 1 + slices.Index(failedOn, c.Offer.Peer)
 		for _, ch := range channels {
 			if ch.Executor == c.Offer.Peer && ch.Channel.Payee == c.Offer.Payout &&

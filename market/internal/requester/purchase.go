@@ -139,6 +139,6 @@ func (p *purchase) part(ctx context.Context, why error) {
 func (p *purchase) ending(err error, gas chain.Wei) ending {
 	return ending{
 		executor: p.offer.Peer, err: err, bought: p.bought.Load(), costGas: p.costGas, worthGas: !p.work.Less(gas),
-		dropped: Span{max(p.position, p.claim.First), p.claim.End}, round: p.largestRound(),
+		dropped: Span{max(p.position, p.claim.First), p.claim.End}, round: p.largestRound(), memory: p.offer.MaxMemory,
 	}
 }

@@ -17,6 +17,8 @@ type candidate struct {
 	failures  int  // how often it has let jobs down, if it has lately
 	channel   bool // a channel to it is open
 	ours      bool // and this job was the last to use it
+	own       bool // it runs from this home, so what it is paid comes back
+	outgrown  bool // one with as much memory has lacked it
 
 	gas chain.Wei // about what opening a channel costs
 }
@@ -58,8 +60,10 @@ func (k ranking) cost(c candidate) chain.Wei {
 func (k ranking) compare(a, b candidate) int {
 	return cmp.Or(
 		cmp.Compare(a.failedJob, b.failedJob),
+		trueFirst(!a.outgrown, !b.outgrown),
 		cmp.Compare(a.failures, b.failures),
 		trueFirst(a.ours, b.ours),
+		trueFirst(a.own, b.own),
 		k.cost(a).Cmp(k.cost(b)),
 		cmp.Compare(a.RTT, b.RTT),
 	)

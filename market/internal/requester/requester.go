@@ -19,6 +19,7 @@ import (
 	"time"
 
 	"github.com/ethereum/go-ethereum/common"
+	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/airtnt/airtnt/chain"
 	"github.com/airtnt/airtnt/enclave/attest"
@@ -33,6 +34,7 @@ type Requester struct {
 	Trust   Trust
 	Book    Book
 	Log     *slog.Logger
+	Own     peer.ID // the executor that shares its wallet and book, if any
 
 	Margin      time.Duration // how long the chain may take to include a transaction
 	Lifetime    time.Duration // how far ahead a channel's expiry is set

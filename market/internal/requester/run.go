@@ -41,7 +41,7 @@ func (q *Requester) newRun(job *Job, work Work, observer Observer) *run {
 	r.shares = newShares(r.spec, r.ledger)
 	r.setbacks = newSetbacks(r.spec, q.Book, r.ledger, r.shares, q.Log)
 	r.picker = &picker{
-		spec: r.spec, network: q.Network, chain: q.Chain, self: q.Wallet.Address(), trust: q.Trust, book: q.Book,
+		spec: r.spec, network: q.Network, chain: q.Chain, self: q.Wallet.Address(), own: q.Own, trust: q.Trust, book: q.Book,
 		ledger: r.ledger, shares: r.shares, setbacks: r.setbacks, turn: make(chan struct{}, 1),
 	}
 	r.till = &till{

@@ -24,10 +24,11 @@ type setbacks struct {
 	shares *shares
 	log    *slog.Logger
 
-	mu      sync.Mutex // taken before those of shares and ledger
-	records map[peer.ID]*record
-	wasted  map[peer.ID]int // sessions in a row that bought less than their gas
-	tooDear []chain.Wei     // prices for time that came to more than the highest rate allowed
+	mu       sync.Mutex // taken before those of shares and ledger
+	records  map[peer.ID]*record
+	wasted   map[peer.ID]int // sessions in a row that bought less than their gas
+	tooDear  []chain.Wei     // prices for time that came to more than the highest rate allowed
+	tooSmall []uint64        // the memory of executors that have lacked it
 }
 
 // A record is how one executor last failed.
@@ -48,6 +49,7 @@ type ending struct {
 	worthGas bool   // it bought as much as a transaction costs
 	dropped  Span   // cycles that it was given, and did not deliver
 	round    uint64 // the most cycles that it was asked for at once
+	memory   uint64 // that its offer gives a job
 }
 
 func newSetbacks(spec spec, book Book, ledger *ledger, shares *shares, log *slog.Logger) *setbacks {
@@ -72,6 +74,7 @@ func (s *setbacks) note(e ending) error {
 		s.log.Debug("left an executor", "executor", e.executor, "reason", e.err)
 		s.noteFault(e, blame)
 		s.noteDropped(e)
+		s.noteMemory(e)
 	}
 	switch wasted := s.noteWaste(e); {
 	case wasted, blame >= line.Lost:

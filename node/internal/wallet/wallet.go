@@ -14,6 +14,7 @@ import (
 	"github.com/ethereum/go-ethereum/crypto"
 	"github.com/gofrs/flock"
 	p2pcrypto "github.com/libp2p/go-libp2p/core/crypto"
+	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/airtnt/airtnt/internal/safefile"
 )
@@ -113,9 +114,11 @@ func seal(key *ecdsa.PrivateKey, passphrase string) (file keyFile, err error) {
 	return file, err
 }
 
+const peerFile = "peer.json"
+
 // PeerKey returns the key by which a home's executor is known, and makes one on first use.
 func PeerKey(home string) (p2pcrypto.PrivKey, error) {
-	path := filepath.Join(home, "peer.json")
+	path := filepath.Join(home, peerFile)
 	file, err := readOrMake(path, func() (keyFile, error) {
 		key, _, err := p2pcrypto.GenerateEd25519Key(nil)
 		if err != nil {
@@ -132,6 +135,21 @@ func PeerKey(home string) (p2pcrypto.PrivKey, error) {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return key, nil
+}
+
+// KnownPeer returns the id of a home's executor, or "" if it has never had one.
+// A key that cannot be read serves no executor either, and [PeerKey] says why.
+func KnownPeer(home string) peer.ID {
+	file, err := read(filepath.Join(home, peerFile))
+	if err != nil {
+		return ""
+	}
+	key, err := p2pcrypto.UnmarshalPrivateKey(file.Key)
+	if err != nil {
+		return ""
+	}
+	id, _ := peer.IDFromPrivateKey(key)
+	return id
 }
 
 // readOrMake never replaces a file that it cannot read: that may be somebody's money.

@@ -96,7 +96,8 @@ type Offer struct {
 	RoundTimeout  int64                  `protobuf:"varint,15,opt,name=round_timeout,json=roundTimeout,proto3" json:"round_timeout,omitempty"` // nanoseconds
 	Attestation   string                 `protobuf:"bytes,16,opt,name=attestation,proto3" json:"attestation,omitempty"`
 	Name          string                 `protobuf:"bytes,17,opt,name=name,proto3" json:"name,omitempty"`
-	Fee           []byte                 `protobuf:"bytes,18,opt,name=fee,proto3" json:"fee,omitempty"` // wei for each new channel, big-endian
+	Fee           []byte                 `protobuf:"bytes,18,opt,name=fee,proto3" json:"fee,omitempty"`                               // wei for each new channel, big-endian
+	MaxMemory     uint64                 `protobuf:"varint,20,opt,name=max_memory,json=maxMemory,proto3" json:"max_memory,omitempty"` // bytes that one job may use; 0 does not say
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -257,6 +258,13 @@ func (x *Offer) GetFee() []byte {
 	return nil
 }
 
+func (x *Offer) GetMaxMemory() uint64 {
+	if x != nil {
+		return x.MaxMemory
+	}
+	return 0
+}
+
 var File_offer_proto protoreflect.FileDescriptor
 
 const file_offer_proto_rawDesc = "" +
@@ -264,7 +272,7 @@ const file_offer_proto_rawDesc = "" +
 	"\voffer.proto\x12\x06airtnt\"A\n" +
 	"\vSignedOffer\x12\x14\n" +
 	"\x05offer\x18\x01 \x01(\fR\x05offer\x12\x1c\n" +
-	"\tsignature\x18\x02 \x01(\fR\tsignature\"\xda\x03\n" +
+	"\tsignature\x18\x02 \x01(\fR\tsignature\"\xf9\x03\n" +
 	"\x05Offer\x12\x12\n" +
 	"\x04peer\x18\x01 \x01(\fR\x04peer\x12\x14\n" +
 	"\x05addrs\x18\x02 \x03(\fR\x05addrs\x12\x1a\n" +
@@ -286,7 +294,9 @@ const file_offer_proto_rawDesc = "" +
 	"\rround_timeout\x18\x0f \x01(\x03R\froundTimeout\x12 \n" +
 	"\vattestation\x18\x10 \x01(\tR\vattestation\x12\x12\n" +
 	"\x04name\x18\x11 \x01(\tR\x04name\x12\x10\n" +
-	"\x03fee\x18\x12 \x01(\fR\x03feeB/Z-github.com/airtnt/airtnt/protocol/internal/pbb\x06proto3"
+	"\x03fee\x18\x12 \x01(\fR\x03fee\x12\x1d\n" +
+	"\n" +
+	"max_memory\x18\x14 \x01(\x04R\tmaxMemoryB/Z-github.com/airtnt/airtnt/protocol/internal/pbb\x06proto3"
 
 var (
 	file_offer_proto_rawDescOnce sync.Once

@@ -43,7 +43,8 @@ function showHealth(r) {
   document.title = `${name} · Airtnt`;
   fill("name", name);
   fill("uptime", `up ${between(e.started, r.time)} · ${plural(e.peers, "peer")}`);
-  if (r.state !== "serving") showState(r.state === "starting" ? "Not yet found" : "Stopping", "warn");
+  const noOffer = { starting: "Not yet found", paused: "Paused", "off-hours": "Outside its hours" };
+  if (r.state !== "serving") showState(noOffer[r.state] ?? "Stopping", "warn");
   else if (!r.healthy) showState("Needs attention", "bad");
   else showState(e.sessions.length ? "Earning" : "Ready for work", "good");
 
