@@ -73,6 +73,7 @@ func (s *sale) open() error {
 	}
 	s.worker.account = s.account
 	s.worker.ungauge = s.worker.gauge()
+	s.account.history.arrears.Begin()
 	s.counted.Program, s.counted.Enclave = s.worker.terms.Program, s.worker.process.PID()
 	s.tally.begin(&s.counted)
 	s.conn.StreamTasks()

@@ -19,6 +19,7 @@ var (
 	errHalt      = errors.New("new terms are needed")
 	errStopped   = errors.New("stopped")
 	errTimeLimit = errors.New("time limit")
+	errArrears   = protocol.Refuse{Code: protocol.TimedOut, Detail: "the channel has paid too little for the enclave's time"}
 )
 
 // A worker drives one session's enclave. While it runs, its sale touches only
@@ -140,6 +141,9 @@ func (w *worker) computeRound(terms [32]byte) error {
 	}
 	if w.send(protocol.Round(round)) != nil {
 		return errStopped // the reader reports why
+	}
+	if w.account.history.arrears.Sinking() { // though the round has carried all that it could
+		return errArrears
 	}
 	return nil
 }

@@ -2,10 +2,12 @@ package rogue
 
 import (
 	"context"
+	"crypto/rand"
 	"crypto/sha256"
 	"encoding/binary"
 	"errors"
 	"net"
+	"slices"
 	"time"
 
 	"github.com/airtnt/airtnt/enclave"
@@ -20,7 +22,14 @@ const largestRound = 100
 // A toy counts to its end, and emits the low byte of each number.
 type toy struct {
 	at, end uint64
-	each    time.Duration
+	build
+}
+
+// A build is how an enclave's toys behave.
+type build struct {
+	each, load time.Duration // that a cycle takes, and restoring a state
+	compile    time.Duration // that the first state takes, beyond that
+	ballast    int           // random bytes after each state
 }
 
 func toyState(at, end uint64) []byte {
@@ -38,8 +47,13 @@ func (m *toy) Run(cycles uint64) (done uint64, output []byte, err error) {
 	return done, output, nil
 }
 
-func (m *toy) AppendState(b []byte) ([]byte, error) { return append(b, toyState(m.at, m.end)...), nil }
-func (m *toy) Close()                               {}
+func (m *toy) AppendState(b []byte) ([]byte, error) {
+	ballast := make([]byte, m.ballast)
+	_, err := rand.Read(ballast)
+	return slices.Concat(b, toyState(m.at, m.end), ballast), err
+}
+
+func (m *toy) Close() {}
 
 func toyItem(index uint64) []byte { return toyState(index, 0) }
 
@@ -50,15 +64,21 @@ func toyOutput(item []byte) []byte {
 
 // startEnclave starts a real enclave, in which Life and OCR are toys whose cycles take so long.
 func startEnclave(ctx context.Context, each time.Duration) (*enclave.Process, error) {
+	return build{each: each}.start(ctx)
+}
+
+func (b build) start(ctx context.Context) (*enclave.Process, error) {
 	load := func(id program.ID, _ []byte) (program.Program, error) {
 		if id.Kind.Pure() {
 			return program.Program{Pure: func(_ []string, item []byte) program.Outcome {
-				time.Sleep(each)
+				time.Sleep(b.each)
 				return program.Outcome{Output: toyOutput(item)}
 			}}, nil
 		}
 		return program.Program{Stateful: func(state []byte) (program.Machine, error) {
-			return &toy{at: binary.BigEndian.Uint64(state), end: binary.BigEndian.Uint64(state[8:]), each: each}, nil
+			time.Sleep(b.load + b.compile)
+			b.compile = 0
+			return &toy{at: binary.BigEndian.Uint64(state), end: binary.BigEndian.Uint64(state[8:]), build: b}, nil
 		}}, nil
 	}
 	host, inside := net.Pipe()

@@ -74,6 +74,7 @@ func TestTimeIsEarnedAcrossSessionsAndPassesTheAudit(t *testing.T) {
 		for range 1 + random.IntN(50) {
 			audit = audit.Begin(wei(1), price, deal(1, 100, 100, 1))
 			audit.Round = 100
+			arrears.Begin()
 			for took := upTo(); ; took = 0 {
 				took += upTo()
 				total += took
@@ -140,6 +141,16 @@ func TestATenancyIsEarnedByWorkUploadsOrAbsence(t *testing.T) {
 		}
 		if tenancy.Overstayed() == c.stays {
 			t.Errorf("%s: it stays is not %t", name, c.stays)
+		}
+	}
+}
+
+func TestALongFirstRoundDoesNotEndASessionWhoseRateThenRises(t *testing.T) {
+	a := NewArrears(perSecond)
+	for i, earned := range []chain.Wei{wei(1), Worth(perSecond, 110*time.Second), wei(1)} {
+		a.Spend(100 * time.Second)
+		if a.Charge(earned, wei(0)); a.Sinking() != (i == 2) {
+			t.Errorf("after round %d, sinking is %t", i+1, a.Sinking())
 		}
 	}
 }
