@@ -62,7 +62,7 @@ func Start(ctx context.Context, config Config) (*Executor, error) {
 	config.Policy = config.Policy.fitted()
 	e := &Executor{
 		config:    config,
-		seats:     &seats{count: config.Policy.Slots, grace: config.ConfirmTime + time.Second, asks: map[netip.Prefix]asks{}},
+		seats:     &seats{count: config.Policy.Slots, grace: config.ConfirmTime + time.Second, asks: map[netip.Prefix]asks{}, loans: loans{}},
 		closeCost: &closeCost{chain: config.Chain},
 		slots:     &slots{count: config.Policy.Slots, ready: 1, keeps: config.Policy.keptByEnclave(), start: config.StartEnclave},
 		modules:   moduleCache{limit: config.Policy.keptModules()},

@@ -49,7 +49,11 @@ func (g *gate) admit(id peer.ID, from netip.Prefix, now time.Time) (*pass, bool)
 		o = &origin{arrival: rate.NewLimiter(streamsPerSecond, 2*streamsPerSecond)}
 		g.origins[from] = o
 	}
-	if g.streams >= maxStreams || o.streams >= maxStreamsPerOrigin || !o.arrival.AllowN(now, 1) {
+	most := maxStreamsPerOrigin
+	if g.streams >= maxStreams/2 {
+		most = crowdedStreams
+	}
+	if g.streams >= maxStreams || o.streams >= most || !o.arrival.AllowN(now, 1) {
 		return nil, false
 	}
 	g.streams++

@@ -22,6 +22,7 @@ const (
 	maxSlots            = 256
 	maxStreams          = 512
 	maxStreamsPerOrigin = 64   // that have paid nothing yet
+	crowdedStreams      = 4    // of those, once half of all streams are taken, so that a few origins cannot take the rest
 	streamsPerSecond    = 50   // for each origin, in bursts of twice as many
 	maxHistories        = 4096 // of channels that no stream is using
 	maxOrigins          = 4096

@@ -21,6 +21,7 @@ type seats struct {
 	mu    sync.Mutex
 	taken []*seat
 	asks  map[netip.Prefix]asks
+	loans loans
 }
 
 // asks are an origin's proposals since it last paid for a round.
@@ -83,6 +84,9 @@ func (s *seats) take(from netip.Prefix, channel chain.ChannelID, now time.Time) 
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	next := &seat{origin: from, channel: channel, since: now, displaced: make(chan struct{}), vacated: make(chan struct{})}
+	if next.proven() && s.loans.usedUp(channel, now) {
+		return nil
+	}
 	i := slices.IndexFunc(s.taken, func(held *seat) bool { return next.proven() && !held.funded && held.channel == channel })
 	if i < 0 && len(s.taken) < s.count {
 		s.taken = append(s.taken, next)
@@ -95,6 +99,7 @@ func (s *seats) take(from netip.Prefix, channel chain.ChannelID, now time.Time) 
 		return nil
 	}
 	next.before, s.taken[i] = s.taken[i], next
+	s.loans.end(next.before, now)
 	close(next.before.displaced)
 	return next
 }
@@ -128,7 +133,10 @@ func (s *seats) yields(held, next *seat) bool {
 func (s *seats) fund(held *seat) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	held.funded = slices.Contains(s.taken, held)
+	if slices.Contains(s.taken, held) {
+		s.loans.end(held, time.Now())
+		held.funded = true
+	}
 	return held.funded
 }
 
@@ -150,6 +158,9 @@ func (s *seats) leave(held *seat) {
 	_ = held.awaitVacancy(context.Background()) // or the next would find no enclave
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.taken = slices.DeleteFunc(s.taken, func(other *seat) bool { return other == held })
+	if i := slices.Index(s.taken, held); i >= 0 {
+		s.loans.end(held, time.Now())
+		s.taken = slices.Delete(s.taken, i, i+1)
+	}
 	close(held.vacated)
 }
