@@ -22,6 +22,7 @@ func (p *purchase) buy(ctx context.Context, t task) error {
 		unpaid   = newTab(ch, began)
 		roundDue = time.Now().Add(p.firstRoundLimit())
 		asked    = time.Now() // when the executor was last given cause to go on
+		keyDue   time.Time
 		halts    int
 		bill     *protocol.Bill // for the next round
 	)
@@ -29,7 +30,7 @@ func (p *purchase) buy(ctx context.Context, t task) error {
 	for unpaid.keys.Left() > 0 || ch.Payer.Unopened != nil {
 		deadline, late := roundDue, "passed its own time limit for a round"
 		if ch.Payer.Unopened != nil {
-			deadline, late = asked.Add(line.AnswerLimit), "took a voucher and gave no key"
+			deadline, late = keyDue, "took a voucher and gave no key"
 		}
 		m, err := p.line.Receive(ctx, deadline, late)
 		if err != nil {
@@ -54,10 +55,11 @@ func (p *purchase) buy(ctx context.Context, t task) error {
 		default:
 			err = line.Cheated.For(line.OutOfTurn(m))
 		}
-		roundDue = time.Now().Add(p.roundLimit())
 		if err == nil && len(unpaid.rounds) > 0 && ch.Payer.Unopened == nil {
 			err, asked = p.pay(ctx, unpaid, time.Since(asked)), time.Now()
 		}
+		// A key travels behind the rounds that were sent before it, of which the window allows only so many.
+		roundDue, keyDue = time.Now().Add(p.roundLimit()), time.Now().Add(line.AnswerLimit)
 		if err != nil {
 			return err
 		}

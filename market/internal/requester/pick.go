@@ -36,6 +36,19 @@ type picker struct {
 // pick employs the best executor that the job can use, once there is work for
 // one. It returns errOver if the job ends first.
 func (k *picker) pick(ctx context.Context) (*candidate, error) {
+	for {
+		if err := k.shares.awaitWork(ctx); err != nil {
+			return nil, err
+		}
+		if best, err := k.takeTurn(ctx); best != nil || err != nil {
+			return best, err
+		}
+	}
+}
+
+// takeTurn looks for an executor, and returns none if the work goes meanwhile.
+// It does not wait for more: a lane whose executor crawls needs the turn too.
+func (k *picker) takeTurn(ctx context.Context) (*candidate, error) {
 	select {
 	case k.turn <- struct{}{}:
 		defer func() { <-k.turn }()
@@ -44,8 +57,8 @@ func (k *picker) pick(ctx context.Context) (*candidate, error) {
 	}
 	alone, wait, told := time.Now(), 25*time.Millisecond, false
 	for searched := false; ; searched = true {
-		if err := k.shares.awaitWork(ctx); err != nil {
-			return nil, err
+		if len(k.shares.unclaimed()) == 0 {
+			return nil, nil
 		}
 		if searched || time.Since(k.searched) > offerShelfLife {
 			k.search(ctx)

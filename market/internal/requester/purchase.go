@@ -44,10 +44,14 @@ type purchase struct {
 	costGas  bool          // it took a transaction
 	work     chain.Wei     // what it bought, less what went toward gas
 	bought   atomic.Uint64 // cycles billed and opened
+
+	began     time.Time
+	refilling atomic.Bool // it waits for the chain
 }
 
 // employ buys from one executor for as long as both are willing.
 func (p *purchase) employ(ctx context.Context) (err error) {
+	p.began = time.Now()
 	defer p.ledger.during(opening)()
 	defer func() {
 		if p.channel != nil {
@@ -65,6 +69,9 @@ func (p *purchase) employ(ctx context.Context) (err error) {
 	}
 	counted := p.ledger.countTraffic(p.line)
 	err = p.trade(session, leave)
+	if errors.Is(err, context.Canceled) && session.Err() != nil {
+		err = context.Cause(session) // a call to the chain does not say why it was cut short
+	}
 	p.line.Close()
 	counted()
 	if p.channel != nil && p.channel.InSession && ctx.Err() == nil {
@@ -140,5 +147,6 @@ func (p *purchase) ending(err error, gas chain.Wei) ending {
 	return ending{
 		executor: p.offer.Peer, err: err, bought: p.bought.Load(), costGas: p.costGas, worthGas: !p.work.Less(gas),
 		dropped: Span{max(p.position, p.claim.First), p.claim.End}, round: p.largestRound(), memory: p.offer.MaxMemory,
+		crawled: p.crawled(time.Since(p.began)),
 	}
 }

@@ -47,6 +47,7 @@ type ending struct {
 	bought   uint64 // cycles
 	costGas  bool   // it took a transaction
 	worthGas bool   // it bought as much as a transaction costs
+	crawled  bool   // with its last sessions, it was far below the job's pace
 	dropped  Span   // cycles that it was given, and did not deliver
 	round    uint64 // the most cycles that it was asked for at once
 	memory   uint64 // that its offer gives a job
@@ -77,7 +78,7 @@ func (s *setbacks) note(e ending) error {
 		s.noteMemory(e)
 	}
 	switch wasted := s.noteWaste(e); {
-	case wasted, blame >= line.Lost:
+	case wasted, e.crawled, blame >= line.Lost:
 		return suspect(s.book, e.executor, blame == line.Cheated)
 	case e.err == nil && e.bought > 0:
 		return acquit(s.book, e.executor)

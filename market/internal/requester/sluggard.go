@@ -5,6 +5,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/libp2p/go-libp2p/core/peer"
+
 	"github.com/airtnt/airtnt/market/internal/line"
 )
 
@@ -23,6 +25,13 @@ type standard struct {
 	mu    sync.Mutex
 	pace  float64 // the best average of one lane, in cycles a second
 	trial time.Duration
+	brief map[peer.ID]stint // sessions that have yet to add up to a trial
+}
+
+// A stint is some time with an executor, and the cycles that it bought.
+type stint struct {
+	cycles uint64
+	took   time.Duration
 }
 
 func (s *standard) raise(job view, lanes int) (least float64, trial time.Duration) {
@@ -38,6 +47,34 @@ func (s *standard) relax() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.trial = min(trialGrowth*s.trial, 1000*time.Hour)
+}
+
+// crawled adds up an executor's sessions, each of which may be too short to be
+// judged, and reports whether they have come to a trial far below the standard.
+func (s *standard) crawled(id peer.ID, session stint, job view, lanes int) bool {
+	least, trial := s.raise(job, lanes)
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.brief == nil {
+		s.brief = map[peer.ID]stint{}
+	}
+	sum := stint{s.brief[id].cycles + session.cycles, s.brief[id].took + session.took}
+	if s.brief[id] = sum; sum.took < trial {
+		return false
+	}
+	delete(s.brief, id)
+	return float64(sum.cycles)/sum.took.Seconds() < least
+}
+
+// crawled reports whether a purchase that took so long shows its executor to
+// crawl. One that took a transaction or ended the job says nothing of that.
+func (p *purchase) crawled(took time.Duration) bool {
+	job := p.ledger.view()
+	if p.costGas || job.over || !p.standard.crawled(p.offer.Peer, stint{p.bought.Load(), took}, job, p.spec.lanes) {
+		return false
+	}
+	p.standard.relax()
+	return true
 }
 
 // watchPace leaves an executor that falls far below the standard while another
@@ -66,6 +103,14 @@ func (p *purchase) awaitSlowness(ctx context.Context) error {
 		case <-ticker.C:
 		case <-ctx.Done():
 			return nil
+		}
+		if p.refilling.Load() {
+			began = began.Add(time.Second) // the chain's time is not the executor's
+			continue
+		}
+		if bought := p.bought.Load(); cyclesBefore == 0 && bought > 0 {
+			began, cyclesBefore = time.Now(), bought // compiling and loading are done once, and the next would need them too
+			sentBefore, _ = p.line.Traffic()
 		}
 		least, trial := p.standard.raise(p.ledger.view(), p.spec.lanes)
 		elapsed, cycles := time.Since(began), p.bought.Load()-cyclesBefore

@@ -72,6 +72,8 @@ func (p *purchase) renew(ctx context.Context, rate chain.Wei) error {
 }
 
 func (p *purchase) refill(ctx context.Context, rate chain.Wei) error {
+	p.refilling.Store(true)
+	defer p.refilling.Store(false)
 	before := p.channel.Funding
 	err := p.till.refill(ctx, p.channel.Outgoing, p.offer, rate, p.feeDue())
 	p.costGas = p.costGas || p.channel.Funding != before

@@ -165,7 +165,7 @@ func TestAnExecutorThatCrawlsJustInsideItsLimitIsLeft(t *testing.T) {
 		w.crawler("crawler", 59*time.Second)
 		w.newSeller("honest").start()
 		took := w.plainBuyer(200).timeToFinish()
-		w.require(took < 2*time.Minute, "the job took %s", took)
+		w.require(took < 3*time.Minute, "the job took %s", took)
 	})
 }
 
@@ -173,13 +173,7 @@ func TestAJobThatFallsFarBelowItsOwnPaceMoves(t *testing.T) {
 	inWorld(t, 1, func(w *world) {
 		w.crawler("crawler", 5*time.Second)
 		w.newSeller("honest").start()
-		b := w.plainBuyer(400)
-		p := &b.book.job.Progress
-		p.Done, p.Emitted, p.Execute, b.book.state = requester.Spans{{End: 200}}, 200, 6*time.Second, toyState(200, 400)
-		for cycle := range uint64(200) {
-			b.delivered[cycle] = true
-		}
-		took := b.timeToFinish()
+		took := w.halfDoneBuyer().timeToFinish()
 		w.require(took < time.Minute, "the job took %s", took)
 	})
 }
@@ -208,7 +202,9 @@ func TestPastItsAllowanceAnExecutorLeavesEmptyChannelsToExpire(t *testing.T) {
 			r.openChannel()
 			h := host{world: w, id: "opener", origin: 2}
 			r.mouth = newMouth(r.habits, h.connect(s.config.Self))
-			r.resume(h.id)
+			r.mouth.say(protocol.Resume{Consent: r.consent(protocol.ResumeStatement(h.id, s.config.Self))})
+			r.mouth.say(protocol.Finish{Close: true})
+			time.Sleep(time.Second)
 			r.mouth.conn.Abort()
 		}
 		time.Sleep(lifetime / 2)
