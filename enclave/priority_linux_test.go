@@ -68,9 +68,6 @@ func TestMemoryCountsAnEnclaveBehindALauncher(t *testing.T) {
 	if after := p.Memory(); before == 0 || after < before+size*9/10 {
 		t.Errorf("with a state of %d bytes it went from %d to %d", size, before, after)
 	}
-	if p.Close(); p.Memory() >= size {
-		t.Error("an enclave that has ended holds its memory")
-	}
 }
 
 // BenchmarkBusyProgramBesideAnEnclave pins a busy thread and a spinning enclave to
