@@ -2,6 +2,7 @@ package executor
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"sync"
 )
@@ -81,7 +82,7 @@ func (e *Executor) Pause(ctx context.Context, withdraw func()) error {
 	case <-s.over:
 		_, err = e.collector.CloseAll(ctx)
 	case <-ctx.Done():
-		if err = ctx.Err(); err == context.DeadlineExceeded {
+		if err = ctx.Err(); errors.Is(err, context.DeadlineExceeded) {
 			s.kill()
 		}
 	}
