@@ -18,6 +18,8 @@ const (
 	// payoutGas is the gas limit of a call in which the contract pays. It covers
 	// two recipients that each burn their allowance and are then credited.
 	payoutGas = 200_000
+	// leanGas covers such a call if neither recipient has code.
+	leanGas = 70_000
 	// expiryBits is the width of the contract's expiry, in Unix seconds.
 	expiryBits = 48
 )
@@ -29,8 +31,9 @@ type call struct {
 	value Wei
 	data  []byte
 
-	// check, if set, stands in for the endpoint's trial run, and the gas limit is payoutGas.
+	// check, if set, stands in for the endpoint's trial run.
 	check func(context.Context) error
+	other common.Address // the channel's other party, for a call with a check
 	// repeatable means that a second copy on the chain could cost only gas.
 	repeatable bool
 }
@@ -89,7 +92,7 @@ func (s *Sender) Release(ctx context.Context, c Channel) error {
 		return err
 	}
 	data := contract.Binding().PackRelease(c.Payer, c.Salt)
-	return s.callAs(ctx, c.Payee, call{name: "release", data: data, check: check, repeatable: true})
+	return s.callAs(ctx, c.Payee, call{name: "release", data: data, check: check, other: c.Payer, repeatable: true})
 }
 
 // Refund takes back what is unclaimed in the sender's expired channel.
@@ -103,7 +106,7 @@ func (s *Sender) Refund(ctx context.Context, c Channel) error {
 		return err
 	}
 	data := contract.Binding().PackRefund(c.Payee, c.Salt)
-	return s.callAs(ctx, c.Payer, call{name: "refund", data: data, check: check, repeatable: true})
+	return s.callAs(ctx, c.Payer, call{name: "refund", data: data, check: check, other: c.Payee, repeatable: true})
 }
 
 // Withdraw sends the sender's [Client.Credit] to an address that takes ether.
@@ -147,7 +150,7 @@ func (s *Sender) redeem(ctx context.Context, name string, pack packRedeem, c Cha
 	}
 	sig := v.Signature
 	data := pack(c.Payer, c.Salt, v.Amount.Big(), key, sig[64], [32]byte(sig[:32]), [32]byte(sig[32:64]))
-	return s.callAs(ctx, c.Payee, call{name: name, data: data, check: check, repeatable: true})
+	return s.callAs(ctx, c.Payee, call{name: name, data: data, check: check, other: c.Payer, repeatable: true})
 }
 
 func (s *Sender) mustBeOpen(ctx context.Context, c Channel) (Funding, error) {

@@ -38,7 +38,7 @@ const (
 type Meter interface {
 	// Charge stores a charge in place of any with the same nonce. It comes
 	// before the transaction leaves the journal, so a crash can repeat it and
-	// cannot lose it.
+	// cannot lose it. A transaction that has been undone is charged zero.
 	Charge(Charge) error
 }
 
@@ -59,9 +59,9 @@ func (c *Client) burned(ctx context.Context, r *receipt, head uint64) (Wei, erro
 		return burned.Add(weiOf(&r.OperatorFeeConstant)), nil
 	}
 	// What the scalar means differs among chains and their upgrades.
-	fee, err := c.quote(ctx, operatorFee, uint64(r.GasUsed), uint64(r.BlockNumber))
+	fee, err := c.quote(ctx, uint64(r.BlockNumber), operatorFee, word(uint64(r.GasUsed)))
 	if err != nil { // the endpoint may keep no state so old
-		fee, err = c.quote(ctx, operatorFee, uint64(r.GasUsed), head)
+		fee, err = c.quote(ctx, head, operatorFee, word(uint64(r.GasUsed)))
 	}
 	return burned.Add(fee), err
 }

@@ -2,7 +2,6 @@ package chain
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math/big"
 	"time"
@@ -13,76 +12,14 @@ import (
 	"github.com/ethereum/go-ethereum/common/hexutil"
 )
 
-// The ways in which [Dial] finds that an endpoint does not serve the domain.
-var (
-	ErrWrongChain    = errors.New("wrong chain")
-	ErrWrongContract = errors.New("wrong contract")
-)
-
-// ErrEndpoint matches a call that the JSON-RPC endpoint did not serve.
-var ErrEndpoint = endpoint.ErrFailed
-
-// Config says which chain to use, and how far to trust its newest blocks.
-type Config struct {
-	// RPC is the http or https URL of a JSON-RPC endpoint.
-	RPC string
-	// Domain is what the endpoint must serve. A zero ChainID accepts any chain.
-	// With a zero Contract the client is good for all but channels.
-	Domain Domain
-	// Confirmations is the depth at which a block is believed. The latest block
-	// has depth 1, and 0 means 1.
-	Confirmations uint64
-}
-
 // Client reads a chain. It is safe for concurrent use. Each call rides out
-// rate limits and outages for some seconds, and then fails.
+// rate limits and outages for some seconds, and then fails: see [Patiently].
 type Client struct {
-	endpoint      *endpoint.Endpoint
+	endpoint      *endpoint.Pool
 	domain        Domain
 	confirmations uint64
 	heads         heads
-	claimCost     cachedCost
-}
-
-// Dial connects, and checks the chain's id and the contract's code.
-func Dial(ctx context.Context, config Config) (*Client, error) {
-	e, err := endpoint.New(config.RPC)
-	if err != nil {
-		return nil, err
-	}
-	c := &Client{endpoint: e, domain: config.Domain, confirmations: max(1, config.Confirmations)}
-	if err := c.verify(ctx); err != nil {
-		c.Close()
-		return nil, err
-	}
-	return c, nil
-}
-
-func (c *Client) verify(ctx context.Context) error {
-	var id hexutil.Uint64
-	if err := c.endpoint.Call(ctx, &id, "eth_chainId"); err != nil {
-		return err
-	}
-	if want := c.domain.ChainID; want != 0 && want != uint64(id) {
-		return fmt.Errorf("%w: %s serves chain id %d, not %d", ErrWrongChain, c.endpoint, id, want)
-	}
-	if id == 0 {
-		return fmt.Errorf("%w: %s gives no chain id", ErrWrongChain, c.endpoint)
-	}
-	c.domain.ChainID = uint64(id)
-	if _, err := c.head(ctx); err != nil || c.domain.Contract == (common.Address{}) {
-		return err
-	}
-	var code hexutil.Bytes
-	switch err := c.endpoint.Call(ctx, &code, "eth_getCode", c.domain.Contract, "latest"); {
-	case err != nil:
-		return err
-	case len(code) == 0:
-		return fmt.Errorf("%w: there is no contract at %s on chain %d", ErrWrongContract, c.domain.Contract, id)
-	case !contract.Matches(code):
-		return fmt.Errorf("%w: the code at %s on chain %d is not this version of Airtnt's contract", ErrWrongContract, c.domain.Contract, id)
-	}
-	return nil
+	fees          fees
 }
 
 // Close drops the client's connections.

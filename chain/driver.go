@@ -1,23 +1,24 @@
 package chain
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/airtnt/airtnt/chain/internal/endpoint"
 	"github.com/airtnt/airtnt/internal/pause"
 	"github.com/ethereum/go-ethereum/common"
-	"github.com/ethereum/go-ethereum/common/hexutil"
-	"github.com/ethereum/go-ethereum/core/types"
 )
 
-// A waiting call pauses for an eighth of the time that it has waited so far.
+// Where the block time is unknown, a call pauses for an eighth of the time that it has waited.
 const (
 	shortestPoll = time.Millisecond
 	longestPoll  = time.Second
+	stuckPoll    = 20 * time.Second // the longest pause where it is known
 )
 
 // driver moves the journal's transactions along. It has no goroutine: the
@@ -28,6 +29,10 @@ type driver struct {
 	// stop putting it down to a slow endpoint.
 	grace time.Duration
 
+	held       atomic.Pointer[holdup]
+	blocksToGo atomic.Uint64 // until the first transaction is deep, if all are mined
+	nonce      atomic.Pointer[nonceAtHead]
+
 	turn     chan struct{} // its token guards the fields below
 	stepped  time.Time     // when the last step began
 	trouble  error         // what went wrong in it
@@ -35,11 +40,20 @@ type driver struct {
 	gapSince time.Time
 }
 
+// A holdup is the trouble of an unbroken run of steps.
+type holdup struct {
+	why   error
+	since time.Time
+}
+
 // watch is what this process has seen of one version of a transaction.
 type watch struct {
+	began   time.Time // for the first version
 	sent    time.Time
 	resend  time.Duration // how long after sent it is due again
 	refusal error         // the endpoint's answer, if it was no
+	refused time.Time     // since when the pool has refused every version
+	minedBy uint64        // the block of its receipt, or zero
 	missing time.Time     // since when its nonce is used, with no receipt of ours
 }
 
@@ -66,6 +80,9 @@ func (s *Sender) await(ctx context.Context, waiting func(*queue) (nonce uint64, 
 			return q, err
 		}
 		nonce, ok := waiting(&q)
+		if len(q.Pending) == 0 {
+			s.driver.held.Store(nil)
+		}
 		if !ok {
 			return q, nil
 		}
@@ -75,7 +92,10 @@ func (s *Sender) await(ctx context.Context, waiting func(*queue) (nonce uint64, 
 		if errors.Is(trouble, errJournal) {
 			return q, trouble
 		}
-		if pause.For(ctx, min(max(time.Since(start)/8, shortestPoll), longestPoll)) != nil {
+		if why := s.Trouble(); why != nil {
+			endpoint.Tell(ctx, why)
+		}
+		if pause.For(ctx, s.pause(time.Since(start))) != nil {
 			err := ctx.Err()
 			if trouble != nil {
 				err = fmt.Errorf("%w, after: %w", err, trouble)
@@ -102,7 +122,12 @@ func (s *Sender) takeTurn(ctx context.Context, since time.Time) error {
 	if ctx.Err() != nil { // this call's end says nothing to the others
 		return err
 	}
-	if err != nil && d.trouble == nil {
+	if held := d.held.Load(); err == nil {
+		d.held.Store(nil)
+	} else if held != nil {
+		d.held.Store(&holdup{err, held.since})
+	} else {
+		d.held.Store(&holdup{err, began})
 		s.log.Warn("transactions are held up", "account", s.address, "cause", err)
 	}
 	d.stepped, d.trouble = began, err
@@ -110,26 +135,30 @@ func (s *Sender) takeTurn(ctx context.Context, since time.Time) error {
 }
 
 func (s *Sender) step(ctx context.Context) error {
+	d := &s.driver
+	d.blocksToGo.Store(0)
 	q, err := s.read()
 	if err != nil || len(q.Pending) == 0 {
 		return err
 	}
+	ctx = Patiently(ctx, nil) // each waiting call has its own listener, and must have its turn
 	watches := make(map[common.Hash]*watch, len(q.Pending))
 	for _, p := range q.Pending {
-		w := s.driver.watches[p.Tx.Hash()]
-		if w == nil {
-			w = new(watch)
-			s.broadcast(ctx, p.Tx, w)
+		w := cmp.Or(d.watches[p.Tx.Hash()], &watch{began: time.Now()})
+		if watches[p.Tx.Hash()] = w; w.sent.IsZero() {
+			s.broadcast(ctx, p, w)
 		}
-		watches[p.Tx.Hash()] = w
 	}
-	s.driver.watches = watches
+	d.watches = watches
 
 	head, err := s.client.head(ctx)
 	if err != nil {
 		return err
 	}
-	mined, err := s.nonceAt(ctx, head.Number.String())
+	mined, err := s.minedAt(ctx, head)
+	if err == nil {
+		err = s.revive(&q, mined, uint64(head.Number))
+	}
 	if err != nil {
 		return err
 	}
@@ -137,85 +166,33 @@ func (s *Sender) step(ctx context.Context) error {
 	if unmined < 0 {
 		unmined = len(q.Pending)
 	}
-	return errors.Join(
-		s.confirm(ctx, q.Pending[:unmined], uint64(head.Number)),
-		s.urge(ctx, queue{Pending: q.Pending[unmined:]}, head),
-	)
+	err = errors.Join(s.confirm(ctx, q.Pending[:unmined], head), s.urge(ctx, queue{Pending: q.Pending[unmined:]}, head))
+	if first := watches[q.Pending[0].Tx.Hash()].minedBy; unmined == len(q.Pending) {
+		d.blocksToGo.Store(first - min(first, s.client.confirmed(uint64(head.Number))))
+	}
+	return err
 }
 
-// confirm ends those of the mined transactions that are deep enough.
-func (s *Sender) confirm(ctx context.Context, mined []pendingTx, head uint64) (err error) {
-	if len(mined) == 0 {
-		return nil
+// pause returns how long to wait, so long after a call began, for the next step.
+func (s *Sender) pause(waited time.Duration) time.Duration {
+	heads := &s.client.heads
+	switch {
+	case heads.blockTime == 0:
+		return min(max(waited/8, shortestPoll), longestPoll)
+	case s.client.confirmations == 1 && waited < heads.look(): // the chain may mine at once
+		return max(waited, shortestPoll)
 	}
-	deep := s.client.confirmed(head)
-	used := mined[len(mined)-1].Tx.Nonce() + 1
-	if deep != head {
-		if used, err = s.nonceAt(ctx, hexutil.EncodeUint64(deep)); err != nil {
-			return err
-		}
-	}
-	ended := make(map[int]outcome)
-	var trouble error
-	for i, p := range mined {
-		w := s.driver.watches[p.Tx.Hash()]
-		if p.Tx.Nonce() >= used {
-			w.missing = time.Time{}
-			continue
-		}
-		o, err := s.findReceipt(ctx, p, deep)
-		if err != nil {
-			trouble = err
-			break
-		}
-		if o.Tx != (common.Hash{}) || s.driver.outOfGrace(&w.missing) {
-			ended[i] = o
-		}
-	}
-	if len(ended) > 0 {
-		_, err = s.update(func(q *queue) {
-			for i, o := range ended {
-				q.end(mined[i], o)
-			}
-		})
-	}
-	return errors.Join(err, trouble)
+	// What is mined needs no look until it can be deep.
+	return max(heads.look(), heads.interval()*time.Duration(s.driver.blocksToGo.Load()), min(waited/16, stuckPoll))
 }
 
-// findReceipt looks for the version of p that is in the chain up to block deep.
-// The outcome names no transaction if the endpoint knows of none.
-func (s *Sender) findReceipt(ctx context.Context, p pendingTx, deep uint64) (outcome, error) {
-	o := outcome{Call: p.call().id(), Nonce: p.Tx.Nonce(), Cost: p.Tx.Cost()}
-	var trouble error
-	for _, hash := range slices.Backward(append(slices.Clip(p.Replaced), p.Tx.Hash())) {
-		var receipt *receipt
-		err := s.client.endpoint.Call(ctx, &receipt, "eth_getTransactionReceipt", hash)
-		if failure, ok := errors.AsType[*endpoint.Error](err); ok && !failure.Transient {
-			trouble = err // geth says this of every unknown hash while it builds its index
-			continue
-		} else if err != nil {
-			return o, err
-		} else if receipt == nil {
-			continue
-		}
-		// The receipt may come from a node that is on another fork.
-		block, err := s.client.header(ctx, receipt.BlockNumber.String())
-		if err != nil {
-			return o, err
-		}
-		if uint64(block.Number) > deep || block.Hash != receipt.BlockHash {
-			trouble = fmt.Errorf("transaction %s is in a block that is being reorganised", hash)
-			continue
-		}
-		o.Tx, o.Block, o.Success = hash, uint64(block.Number), uint64(receipt.Status) == types.ReceiptStatusSuccessful
-		burned, err := s.client.burned(ctx, receipt, deep)
-		if err != nil {
-			return o, err
-		}
-		s.log.Debug("transaction confirmed", "tx", hash, "block", o.Block, "success", o.Success, "burned", burned)
-		return o, s.charge(p.Tx, burned)
+// Trouble says what has kept the journal's transactions from the chain for some
+// seconds now, as far as this sender's calls have seen, or returns nil.
+func (s *Sender) Trouble() error {
+	if held := s.driver.held.Load(); held != nil && time.Since(held.since) > s.driver.grace/3 {
+		return held.why
 	}
-	return o, trouble
+	return nil
 }
 
 // outOfGrace starts the given timer if it is zero, and reports whether it has run out.

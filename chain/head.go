@@ -2,17 +2,17 @@ package chain
 
 import (
 	"context"
-	"fmt"
-	"sync"
+	"encoding/json"
+	"errors"
 	"time"
 
+	"github.com/airtnt/airtnt/chain/internal/endpoint"
 	"github.com/ethereum/go-ethereum/common"
 	"github.com/ethereum/go-ethereum/common/hexutil"
 )
 
-// headMemory is how long an endpoint is held to the highest block that it has
-// shown. After that a lower head is believed: the chain may really be shorter.
-const headMemory = time.Minute
+// secondOpinions is how often a balancer is asked, in the hope of another of its nodes.
+const secondOpinions = 8
 
 // header is the little that we need of a block, so that chains whose headers
 // differ from Ethereum's can be read too.
@@ -23,38 +23,16 @@ type header struct {
 	BaseFee *hexutil.Big   `json:"baseFeePerGas"`
 }
 
-// heads remembers the newest block seen. A hosted endpoint is many nodes behind
-// one name, and the next answer may come from one that is behind.
-type heads struct {
-	mu        sync.Mutex
-	newest    header
-	firstSeen time.Time
-	lastSeen  time.Time
-	told      time.Time // the latest chain time given out
-}
-
-// see records h, and returns the newest head.
-func (s *heads) see(h header, now time.Time) header {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if h.Number < s.newest.Number && now.Sub(s.lastSeen) < headMemory {
-		return s.newest
+// UnmarshalJSON makes a missing block a failure of the call, which is then tried
+// again: that is how a node answers that has not yet got the block.
+func (h *header) UnmarshalJSON(data []byte) error {
+	type fields header
+	*h = header{}
+	err := json.Unmarshal(data, (*fields)(h))
+	if err == nil && (h.Hash == (common.Hash{}) || h.Time >= 1<<expiryBits) {
+		return errors.New("it has no such valid block")
 	}
-	if h.Hash != s.newest.Hash {
-		s.firstSeen = now
-	}
-	s.newest, s.lastSeen = h, now
-	return h
-}
-
-// time returns the chain time. It uses now only to measure an interval.
-func (s *heads) time(now time.Time) time.Time {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if t := time.Unix(int64(s.newest.Time), 0).Add(now.Sub(s.firstSeen)); t.After(s.told) {
-		s.told = t
-	}
-	return s.told
+	return err
 }
 
 // Now returns the chain's time: that of the newest block, plus the time since
@@ -77,20 +55,69 @@ func (c *Client) BlockNumber(ctx context.Context) (uint64, error) {
 	return uint64(h.Number), err
 }
 
+// head returns the newest block. A chain that needs confirmations makes blocks
+// by the clock, so there the calls of one moment share an answer.
 func (c *Client) head(ctx context.Context) (header, error) {
+	if h, ok := c.heads.recent(time.Now()); ok && c.confirmations > 1 {
+		return h, nil
+	}
+	return c.freshHead(ctx)
+}
+
+func (c *Client) freshHead(ctx context.Context) (header, error) {
 	h, err := c.header(ctx, "latest")
 	if err != nil {
 		return header{}, err
 	}
+	if c.endpoint.Several() && c.heads.doubt(h, time.Now()) {
+		c.compare(ctx)
+	}
 	return c.heads.see(h, time.Now()), nil
 }
 
+// compare asks every endpoint for its newest block, and passes over those behind.
+func (c *Client) compare(ctx context.Context) {
+	c.endpoint.Compare(ctx, c.heads.slack(), func(ctx context.Context, e *endpoint.Endpoint) (uint64, error) {
+		var h header
+		err := e.Call(ctx, &h, "eth_getBlockByNumber", "latest", false)
+		if err == nil {
+			c.heads.see(h, time.Now())
+		}
+		return uint64(h.Number), err
+	})
+}
+
+// catchUp reports whether any endpoint can be got to show a block after the given
+// one. It is for answers that end a call, and that a node which lags might give.
+func (c *Client) catchUp(ctx context.Context, after uint64) bool {
+	for range secondOpinions {
+		c.compare(ctx)
+		if newest, _ := c.heads.recent(time.Now()); uint64(newest.Number) > after {
+			return true
+		}
+	}
+	return false
+}
+
 func (c *Client) header(ctx context.Context, block string) (h header, err error) {
-	if err := c.endpoint.Call(ctx, &h, "eth_getBlockByNumber", block, false); err != nil {
-		return header{}, err
+	err = c.endpoint.Call(ctx, &h, "eth_getBlockByNumber", block, false)
+	return h, err
+}
+
+// Health is what a client has noticed of its endpoints.
+type Health struct {
+	// Stalled is for how long the endpoints have shown no new block, if that is
+	// far longer than blocks should take, and otherwise zero.
+	Stalled time.Duration
+	// PassedOver is why the first endpoint is not the one in use, or nil.
+	PassedOver error
+}
+
+// Health does no I/O.
+func (c *Client) Health() Health {
+	least := stalledAfter
+	if c.confirmations == 1 {
+		least = idleAfter
 	}
-	if h.Hash == (common.Hash{}) || h.Time >= 1<<expiryBits {
-		return header{}, fmt.Errorf("%s has no valid block %q", c.endpoint, block)
-	}
-	return h, nil
+	return Health{Stalled: c.heads.stalled(least), PassedOver: c.endpoint.PassedOver()}
 }

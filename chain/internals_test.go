@@ -64,11 +64,11 @@ func TestBidsStopRising(t *testing.T) {
 		t.Fatal("the bid rises without end")
 		return b
 	}
-	calm := prices{NewWei(1000), NewWei(100)}
+	calm := prices{base: NewWei(1000), tip: NewWei(100)}
 	if b := climb(calm.bid(), func(bid) prices { return calm }); NewWei(1100).Less(b.tip) {
 		t.Errorf("being ignored drove a tip of 100 wei to %s", b.tip)
 	}
-	lying := func(b bid) prices { return prices{b.feeCap.Add(NewWei(1)), calm.tip} }
+	lying := func(b bid) prices { return prices{base: b.feeCap.Add(NewWei(1)), tip: calm.tip} }
 	if b := climb(calm.bid(), lying); maxTip.Less(b.tip) {
 		t.Errorf("a lying endpoint drove the tip to %s", b.tip)
 	}
@@ -120,7 +120,12 @@ func FuzzJournal(f *testing.F) {
 			q.holds(call{}, 0)
 			q.committed(0, q.freeNonce(0, 1), 1)
 		}
-		if again, err := rlp.EncodeToBytes(queues); err != nil || !bytes.Equal(again, stored[1:]) {
+		// An optional field that is empty may be stored or left out, so only the second writing is fixed.
+		once, err := rlp.EncodeToBytes(queues)
+		if err == nil {
+			queues, err = decodeJournal(append([]byte{journalVersion}, once...))
+		}
+		if again, _ := rlp.EncodeToBytes(queues); err != nil || !bytes.Equal(again, once) {
 			t.Errorf("read %x, wrote %x, %v", stored[1:], again, err)
 		}
 	})

@@ -14,7 +14,8 @@ import (
 )
 
 const (
-	journalVersion = 1
+	// Version 1 lacks the optional fields, and is read as it is.
+	journalVersion = 2
 	// maxPending bounds an account's unconfirmed transactions on one chain.
 	maxPending = 256
 	// keptOutcomes is how far a waiting process may fall behind the others
@@ -54,6 +55,9 @@ type queue struct {
 	Pending  []pendingTx // in order of nonce
 	Outcomes []outcome   // the latest, oldest first
 	Ended    uint64      // how many outcomes there have ever been
+
+	// Believed are the latest transactions to be confirmed, each with the block that holds it.
+	Believed []pendingTx `rlp:"optional"`
 }
 
 // pendingTx is a call that holds a nonce and is not yet confirmed.
@@ -61,6 +65,13 @@ type pendingTx struct {
 	Tx       *types.Transaction // the latest version, signed
 	Replaced []common.Hash      // earlier versions, any of which may still be mined
 	Block    uint64             // the head when Tx was signed
+
+	Cancels []common.Hash      `rlp:"optional"` // of every blank that was signed for the nonce
+	Cancel  *types.Transaction `rlp:"optional"` // the latest of those, offered when Tx is refused
+}
+
+func (p pendingTx) same(o pendingTx) bool {
+	return o.Tx.Nonce() == p.Tx.Nonce() && o.Tx.Hash() == p.Tx.Hash()
 }
 
 // outcome tells the calls that wait for a transaction how it ended.
@@ -71,6 +82,8 @@ type outcome struct {
 	Tx      common.Hash // zero if another wallet's transaction took the nonce
 	Success bool
 	Cost    *big.Int // the most that it can have cost
+
+	Cancelled bool `rlp:"optional"` // Tx is a blank
 }
 
 func (p pendingTx) call() call {
@@ -150,9 +163,7 @@ func (q *queue) add(p pendingTx) {
 
 // index finds p, or gives -1 if another process has since replaced or ended it.
 func (q *queue) index(p pendingTx) int {
-	return slices.IndexFunc(q.Pending, func(o pendingTx) bool {
-		return o.Tx.Nonce() == p.Tx.Nonce() && o.Tx.Hash() == p.Tx.Hash()
-	})
+	return slices.IndexFunc(q.Pending, p.same)
 }
 
 func (q *queue) end(p pendingTx, o outcome) {
@@ -160,6 +171,9 @@ func (q *queue) end(p pendingTx, o outcome) {
 		q.Pending = slices.Delete(q.Pending, i, i+1)
 		q.Outcomes = append(q.Outcomes[max(0, len(q.Outcomes)+1-keptOutcomes):], o)
 		q.Ended++
+		if p.Block = o.Block; o.Tx != (common.Hash{}) && !o.Cancelled {
+			q.Believed = append(q.Believed[max(0, len(q.Believed)+1-keptBelieved):], p)
+		}
 	}
 }
 
@@ -200,8 +214,8 @@ func decodeJournal(stored []byte) (queues []queue, err error) {
 	if len(stored) == 0 {
 		return nil, nil
 	}
-	if stored[0] != journalVersion {
-		return nil, fmt.Errorf("it has version %d, and this program reads version %d", stored[0], journalVersion)
+	if stored[0] < 1 || stored[0] > journalVersion {
+		return nil, fmt.Errorf("it has version %d, and this program reads up to %d", stored[0], journalVersion)
 	}
 	if err := rlp.DecodeBytes(stored[1:], &queues); err != nil {
 		return nil, fmt.Errorf("it is damaged: %w", err)

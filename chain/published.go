@@ -25,7 +25,7 @@ func (c *Client) PublishedKey(ctx context.Context, id ChannelID, keyHash [32]byt
 		span = min(span, head-fromBlock+1)
 		key, found, err := c.keyInRange(ctx, id, keyHash, fromBlock, fromBlock+span-1)
 		// Each provider words its cap differently, so any firm refusal is taken for one.
-		if refusal, ok := errors.AsType[*endpoint.Error](err); ok && !refusal.Transient && span > 1 {
+		if refusal, ok := errors.AsType[*endpoint.Error](err); ok && refusal.Refused && span > 1 {
 			span /= 2
 			continue
 		}
@@ -50,7 +50,7 @@ func (c *Client) keyInRange(ctx context.Context, id ChannelID, keyHash [32]byte,
 		To:      hexutil.Uint64(to),
 	}
 	var logs []struct{ Data hexutil.Bytes }
-	if err := c.endpoint.Call(ctx, &logs, "eth_getLogs", filter); err != nil {
+	if err := c.endpoint.Ask(ctx, &logs, "eth_getLogs", filter); err != nil {
 		return Key{}, false, err
 	}
 	for _, claim := range logs {

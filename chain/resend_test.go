@@ -82,7 +82,19 @@ func TestAbsurdTipIsNotPaid(t *testing.T) {
 	rich := r.wallet(10e18)
 	r.proxy.on("eth_maxPriorityFeePerGas", func(rpcRequest) rpcAnswer { return resultOf("0x5af3107a4000") })
 	noError(t, gift(rich, 0)(r.ctx))
-	r.wantBalance(rich.Address(), 10e18-21_000*(100e9+7))
+	r.wantBalance(rich.Address(), 10e18-21_000*(2+7)) // twice what blocks have taken
+
+	r.proxy.set(func(request rpcRequest) rpcAnswer {
+		switch request.Method {
+		case "eth_maxPriorityFeePerGas":
+			return resultOf("0x5af3107a4000")
+		case "eth_feeHistory":
+			return refusalOf("no such method")
+		}
+		return r.proxy.forward(request)
+	})
+	noError(t, r.reopen(rich).Transfer(r.ctx, bystander, chain.Wei{}))
+	r.wantBalance(rich.Address(), 10e18-21_000*(2+7)-21_000*(100e9+7))
 }
 
 func TestReorganisedCallsAreSentAgainAndNotBelievedEarly(t *testing.T) {

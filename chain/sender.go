@@ -25,6 +25,9 @@ var (
 	// lost its nonce to another wallet with the same key. It is not sent again
 	// unasked: an endpoint that mislays a receipt looks just the same.
 	ErrNonceTaken = errors.New("another wallet used the transaction's nonce")
+	// ErrCancelled means that no pool would take a call, or that the wallet could
+	// no longer pay for it, and its nonce was spent so that later calls could go on.
+	ErrCancelled = errors.New("the transaction could not be sent, and was cancelled")
 )
 
 // maxNonceLosses bounds how often a repeatable call is given a new nonce.
@@ -36,7 +39,7 @@ const maxNonceLosses = 3
 // Each call blocks until its transaction has succeeded at the confirmation
 // depth, and drives every other transaction in the journal meanwhile. A call
 // that is identical to one in the journal joins it. After any error but
-// [ErrReverted] the transaction may be in the journal, and may yet be mined.
+// [ErrReverted] and [ErrCancelled] the transaction may be in the journal, and may yet be mined.
 type Sender struct {
 	client  *Client
 	key     *ecdsa.PrivateKey
@@ -99,7 +102,8 @@ func (s *Sender) sendOnce(ctx context.Context, c call) (outcome, error) {
 	}
 	mark := q.Ended
 	if !q.holds(c, mark) {
-		if err := s.enqueue(ctx, c, mark); err != nil {
+		err := s.enqueue(ctx, c, &q)
+		if mark = q.Ended; err != nil {
 			// An identical call may have got in first, and be why this one would fail.
 			if q, _ := s.read(); !q.holds(c, mark) {
 				return outcome{}, err
@@ -119,6 +123,8 @@ func (s *Sender) sendOnce(ctx context.Context, c call) (outcome, error) {
 		return o, errors.New("the transaction ended while this process was stopped, and the journal no longer says how")
 	case o.Tx == common.Hash{}:
 		return o, fmt.Errorf("%w (nonce %d of %s)", ErrNonceTaken, o.Nonce, s.address)
+	case o.Cancelled:
+		return o, fmt.Errorf("%w (nonce %d of %s)", ErrCancelled, o.Nonce, s.address)
 	case !o.Success:
 		return o, fmt.Errorf("%w (transaction %s)", reverted(s.reason(ctx, c, o.Block)), o.Tx)
 	default:
@@ -129,7 +135,7 @@ func (s *Sender) sendOnce(ctx context.Context, c call) (outcome, error) {
 // reason replays a failed call, whose data is public by now, since a receipt
 // does not say why it failed.
 func (s *Sender) reason(ctx context.Context, c call, block uint64) string {
-	err := s.client.endpoint.Call(ctx, new(hexutil.Bytes), "eth_call", c.message(s.address), hexutil.Uint64(block))
+	err := s.client.endpoint.Ask(Patiently(ctx, nil), new(hexutil.Bytes), "eth_call", c.message(s.address), hexutil.Uint64(block))
 	if failure, ok := errors.AsType[*endpoint.Error](err); ok && failure.Reverted {
 		return failure.Text
 	}

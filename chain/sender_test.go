@@ -43,7 +43,7 @@ func TestNothingIsBroadcastUnlessItIsStored(t *testing.T) {
 
 func TestUnreadableJournalIsNamedAndLeftAlone(t *testing.T) {
 	r := newRig(t, 0, 1)
-	for stored, cause := range map[string]string{"\x02\xc0": "version 2", "\x01\xff": "damaged"} {
+	for stored, cause := range map[string]string{"\x03\xc0": "version 3", "\x01\xff": "damaged"} {
 		noError(t, r.payer.journal.Transactions(func([]byte) ([]byte, error) { return []byte(stored), nil }))
 		wantError(t, r.open(), nil, cause)
 		wantError(t, r.payer.Flush(r.ctx), nil, cause)
@@ -91,7 +91,7 @@ func TestWalletWithNoGasIsToldWhatItNeeds(t *testing.T) {
 	r.payee = r.wallet(0)
 	r.channel.Payee = r.payee.Address()
 	noError(t, r.open())
-	wantError(t, r.claim(), chain.ErrNoGas, r.payee.Address().String()+" has 0 wei and needs 3000000 wei")
+	wantError(t, r.claim(), chain.ErrNoGas, r.payee.Address().String()+" has 0 wei and needs 1050000 wei")
 	wantError(t, gift(r.payer, walletBalance)(r.ctx), chain.ErrNoGas, "needs")
 	if left := slices.Concat(r.payee.Stored(), r.payer.Stored()); len(left) > 0 {
 		t.Errorf("calls that cannot be paid for hold nonces: %v", left)
@@ -145,7 +145,8 @@ func TestLateReceiptIsNotTakenForALostNonce(t *testing.T) {
 func TestGapInTheNoncesIsFilled(t *testing.T) {
 	r := newRig(t, 0, 1)
 	r.payer.SetGrace(0)
-	noError(t, errors.Join(gift(r.payer, 1)(r.ctx), gift(r.payer, 2)(r.ctx)))
+	elsewhere := wallet{Sender: chain.NewSender(r.client, r.payer.key, new(chain.MemoryJournal), nil)}
+	noError(t, errors.Join(gift(elsewhere, 1)(r.ctx), gift(elsewhere, 2)(r.ctx)))
 	r.abandon(gift(r.payer, 4))
 	noError(t, r.dev.Reorganise(2))
 	noError(t, r.payer.Flush(r.ctx))

@@ -76,6 +76,9 @@ func (e *Executor) Advertise(ctx context.Context) error {
 	return e.Discovery.Advertise(ctx, e.inner.Offer)
 }
 
+// Suspend turns away new sessions, telling them why, until it is called with nil.
+func (e *Executor) Suspend(why error) { e.inner.Suspend(why) }
+
 // Status returns a snapshot.
 func (e *Executor) Status() Status { return e.inner.Status() }
 
@@ -98,5 +101,5 @@ func (e *Executor) Shutdown(ctx context.Context) error {
 // returns them as they then stand. It is safe while the executor runs: a
 // session whose channel is closed ends before another key is given.
 func Collect(ctx context.Context, v Venue, book PayeeBook) ([]Incoming, error) {
-	return executor.Collector{Chain: v.Chain, Wallet: v.Sender, Book: book}.CloseAll(ctx)
+	return executor.Collector{Chain: v.Chain, Wallet: v.Sender, Book: book, Margin: v.Margin}.CloseAll(ctx)
 }

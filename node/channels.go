@@ -10,6 +10,7 @@ import (
 
 	"github.com/airtnt/airtnt/chain"
 	"github.com/airtnt/airtnt/market"
+	"github.com/airtnt/airtnt/node/status"
 )
 
 // A Channel is a payment channel, as this home's books have it.
@@ -71,10 +72,21 @@ func (n *Node) Channels(ctx context.Context) ([]Channel, error) {
 	return channels, errors.Join(paidErr, earnedErr)
 }
 
+// Elsewhere sums up the home's open channels on other networks and contracts,
+// which [Node.Channels] and [Node.Settle] do not reach. It asks no chain.
+func (n *Node) Elsewhere(ctx context.Context) ([]status.Elsewhere, error) {
+	network, err := n.loadNetwork(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return n.book(network).Elsewhere(time.Now())
+}
+
 // Settle closes or refunds every channel that can be, in both directions, and
 // waits for the chain. It returns the channels that were not closed before, as
 // they now stand.
 func (n *Node) Settle(ctx context.Context) ([]Channel, error) {
+	ctx = n.patiently(ctx)
 	requester, err := n.requester(ctx)
 	if err != nil {
 		return nil, err
@@ -84,6 +96,12 @@ func (n *Node) Settle(ctx context.Context) ([]Channel, error) {
 		return nil, err
 	}
 	if _, err := n.fill(ctx); err != nil {
+		return nil, err
+	}
+	if _, err := requester.Sender.Repair(ctx); err != nil && !errors.Is(err, chain.ErrNoGas) { // the closes may yet pay for it
+		return nil, err
+	}
+	if err := reopenUndone(ctx, n.book(network), requester.Chain); err != nil {
 		return nil, err
 	}
 	var channels []Channel

@@ -81,7 +81,7 @@ func (n *Node) dialChain(ctx context.Context) (*netfile.File, *chain.Client, err
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	if n.client == nil {
-		n.client, err = chain.Dial(ctx, chain.Config{RPC: network.RPC, Domain: network.Domain(), Confirmations: network.Confirmations})
+		n.client, err = n.dial(ctx, network)
 	}
 	return network, n.client, err
 }

@@ -69,7 +69,8 @@ type Events struct {
 	Round func(executor peer.ID, cycles uint64, spent chain.Wei)
 	// Migrated comes when another executor has taken over.
 	Migrated func(from, to peer.ID, reason string)
-	// Waiting says why no executor can be used for now.
+	// Waiting says why the job cannot go on for now: no executor will do, which
+	// is a [market.NoExecutorError], or the chain does not serve.
 	Waiting func(why error)
 	// Item gives the outcome for one input of an OCR or WASI job. An error stops the job.
 	// [command.ReadResult] reads an outcome's Files.

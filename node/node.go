@@ -46,6 +46,8 @@ type Config struct {
 	// Network is the path or URL of a network file. The default is that of
 	// the devnet running from Home.
 	Network string
+	// RPC holds up to 8 JSON-RPC endpoints of one's own, which are tried before the network's.
+	RPC []string
 	// Passphrase is called if the wallet's key is encrypted, when it is first needed.
 	Passphrase func() (string, error)
 	// MDNS also looks for peers on the local network.
@@ -64,6 +66,9 @@ type Node struct {
 	wallet *wallet.Wallet
 	trust  market.Trust     // replaces the network's policy, in this package's tests alone
 	now    func() time.Time // for an executor's hours
+
+	judgeNetwork sync.Once
+	hazards      []string
 
 	mu sync.Mutex
 	connections

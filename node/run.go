@@ -115,8 +115,10 @@ func (n *Node) prepare(ctx context.Context, job *store.Job) (*market.Requester, 
 	if network.Faucet == "" && job.Options.Budget.IsZero() {
 		return nil, nil, ErrNoBudget
 	}
+	ctx = n.patiently(ctx)
 	requester, err := n.requester(ctx)
 	if err == nil {
+		n.warnOfHazards(ctx, network, requester.Chain)
 		_, err = n.fill(ctx)
 	}
 	return requester, n.book(network), err

@@ -25,6 +25,7 @@ import (
 	"github.com/airtnt/airtnt/node/internal/store"
 	"github.com/airtnt/airtnt/node/internal/wallet"
 	"github.com/airtnt/airtnt/node/internal/web"
+	"github.com/airtnt/airtnt/node/status"
 )
 
 // A Server is a running executor.
@@ -38,6 +39,7 @@ type Server struct {
 	trust    attest.Policy
 	started  time.Time
 	url      string
+	hazards  []string // of the network file
 	found    chan struct{}
 
 	stopping atomic.Bool
@@ -94,6 +96,7 @@ func (s *Server) start(ctx context.Context, config ServeConfig, network *netfile
 	}
 	s.steward.noteEarnings() // also marks this network as the one last served
 	ctx, s.stop = context.WithCancel(context.WithoutCancel(ctx))
+	s.steward.executor = s.executor
 	s.steward.start(ctx, &s.running)
 	s.duty = &duty{
 		executor: s.executor, hours: config.Hours, now: s.node.now, limit: s.policy.RoundTimeout + claimsLimit,
@@ -113,7 +116,10 @@ func (s *Server) start(ctx context.Context, config ServeConfig, network *netfile
 		s.onRelease(stop)
 	}
 	if page != nil {
-		source := dashboard.Source{Report: s.Status, Earned: s.book.EarnedDuring}
+		source := dashboard.Source{
+			Report: func(ctx context.Context) (status.Report, error) { return s.report(ctx, dashboardAge) },
+			Earned: s.book.EarnedDuring,
+		}
 		s.onRelease(web.Serve(page, dashboard.Handler(source, append(slices.Clip(config.HTTPHosts), config.HTTP)...)))
 	}
 	return nil
@@ -147,7 +153,8 @@ func (s *Server) openWallet(ctx context.Context, p Payout) (market.Venue, error)
 	} else if balance.IsZero() {
 		venue.Log.Warn("the wallet has no ether for gas, so earnings cannot be claimed until it gets some", "address", n.Address())
 	}
-	s.steward = &steward{node: n, book: s.book, chain: venue.Chain, faucet: network.Faucet != ""}
+	s.steward = &steward{node: n, book: s.book, chain: venue.Chain, sender: venue.Sender, faucet: network.Faucet != "", mayIdle: network.Confirmations == 1}
+	s.hazards = n.warnOfHazards(ctx, network, venue.Chain)
 	if p.To == (common.Address{}) {
 		return venue, nil
 	}

@@ -112,7 +112,7 @@ func (n *Node) defaultListen(network *netfile.File) []string {
 		}
 	}
 	if len(peers) == 0 {
-		local = local && onLoopback(network.RPC)
+		local = local && netfile.OnLoopback(network.RPC)
 	}
 	if local {
 		return []string{"/ip4/127.0.0.1/tcp/0"}

@@ -59,6 +59,9 @@ func newReport(address common.Address, book *store.Book) (r status.Report, err e
 	if e.Claimed, e.Unclaimed, err = book.Earnings(); err != nil {
 		return r, err
 	}
+	if r.Elsewhere, err = book.Elsewhere(r.Time); err != nil {
+		return r, err
+	}
 	if e.PaidOut, err = book.PaidOut(); err != nil {
 		return r, err
 	}
@@ -79,7 +82,13 @@ func newReport(address common.Address, book *store.Book) (r status.Report, err e
 
 // Status reports on the executor. It may wait some seconds for the chain.
 func (s *Server) Status(ctx context.Context) (status.Report, error) {
-	reading := s.steward.readChain(ctx, time.Second) // first, since the rest is quick
+	return s.report(ctx, time.Second)
+}
+
+// report has a reading of the chain that is no older than age.
+func (s *Server) report(ctx context.Context, age time.Duration) (status.Report, error) {
+	reading := s.steward.readChain(ctx, age) // first, since the rest is quick
+	reading.Credit = s.steward.heldAsCredit()
 	r, err := newReport(s.node.Address(), s.book)
 	if err != nil {
 		return r, err
@@ -100,6 +109,10 @@ func (s *Server) Status(ctx context.Context) (status.Report, error) {
 		Sessions:       []status.Session{}, Refusals: map[string]uint64{},
 		Served: work.Served, Rounds: work.Rounds, Cycles: work.Cycles, EnclaveSeconds: work.EnclaveTime.Seconds(),
 		Trouble: errorText(work.Trouble), TroubleAt: work.TroubleAt,
+	}
+	e.Hazards, e.Refusing = s.hazards, errorText(s.steward.unfit(reading))
+	if reading.Error == "" { // else that is the cause
+		e.ClaimError = errorText(cmp.Or(s.steward.sender.Trouble(), work.Stuck))
 	}
 	e.Payout, e.PayoutError = s.steward.payoutStatus()
 	if f := s.steward.forwarder; f != nil && reading.Error == "" {

@@ -6,12 +6,14 @@ import (
 	"context"
 	"errors"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/ethereum/go-ethereum/common"
 
 	"github.com/airtnt/airtnt/chain"
 	"github.com/airtnt/airtnt/internal/pause"
+	"github.com/airtnt/airtnt/market"
 	"github.com/airtnt/airtnt/node/internal/payout"
 	"github.com/airtnt/airtnt/node/internal/store"
 	"github.com/airtnt/airtnt/node/status"
@@ -19,33 +21,41 @@ import (
 
 const (
 	stewardPeriod = 2 * time.Second
-	chainPatience = 8 * time.Second // for a reading
-	gasPeriod     = time.Minute     // between readings while nothing is claimed, and between calls on the faucet
-	payoutPeriod  = time.Minute     // between looks at a payout that is not yet due, or that failed
-	revertedPause = 6 * time.Hour   // after a payout that was refused, since each try can cost gas
+	gasPeriod     = time.Minute   // between calls on the faucet
+	payoutPeriod  = time.Minute   // between looks at a payout that is not yet due, or that failed
+	revertedPause = 6 * time.Hour // after a payout that was refused, since each try can cost gas
 )
 
 // A steward looks after an executor's wallet: it notes the earnings, keeps gas
-// in it where there is a faucet, and sends the earnings on.
+// in it where there is a faucet, sends the earnings on, and watches the chain.
 type steward struct {
 	node      *Node
 	book      *store.Book
 	chain     *chain.Client
+	sender    *chain.Sender
+	executor  *market.Executor
 	faucet    bool
+	mayIdle   bool              // the chain may make blocks only on demand
 	forwarder *payout.Forwarder // nil if earnings stay
 	claims    chan struct{}     // more has been claimed
+	repairs   chan struct{}     // likewise
 
-	reading sync.Mutex // held while the chain is asked, so that callers share an answer
-	read    status.Chain
-	readAt  time.Time
+	reading  sync.Mutex // held while the chain is asked, so that callers share an answer
+	read     status.Chain
+	readAt   time.Time
+	outdated atomic.Bool // the wallet has changed since
 
 	mu        sync.Mutex
 	payoutErr error
+	credit    chain.Wei
 }
 
 // start runs the steward until ctx ends.
 func (s *steward) start(ctx context.Context, running *sync.WaitGroup) {
-	s.claims = make(chan struct{}, 1)
+	s.claims, s.repairs = make(chan struct{}, 1), make(chan struct{}, 1)
+	s.executor.Suspend(s.unfit(s.readChain(ctx, 0)))
+	running.Go(func() { s.keepFit(ctx) })
+	running.Go(func() { s.keepRepairing(ctx) })
 	running.Go(func() { s.watchEarnings(ctx) })
 	if s.faucet {
 		running.Go(func() { s.keepGas(ctx) })
@@ -86,44 +96,21 @@ func (s *steward) watchEarnings(ctx context.Context) {
 		}
 		if claimed != lastClaimed {
 			lastClaimed = claimed
-			select {
-			case s.claims <- struct{}{}:
-			default:
+			s.outdated.Store(true)
+			for _, listener := range []chan struct{}{s.claims, s.repairs} {
+				select {
+				case listener <- struct{}{}:
+				default:
+				}
 			}
 		}
 	}
 }
 
-// readChain returns a reading no older than age.
-func (s *steward) readChain(ctx context.Context, age time.Duration) status.Chain {
-	s.reading.Lock()
-	defer s.reading.Unlock()
-	if time.Since(s.readAt) < age {
-		return s.read
-	}
-	limited, cancel := context.WithTimeout(ctx, chainPatience)
-	defer cancel()
-	var read status.Chain
-	var err error
-	if read.Balance, err = s.chain.Balance(limited, s.node.Address()); err == nil {
-		read.ClaimCost, err = s.chain.ClaimCost(limited)
-	}
-	if err == nil {
-		read.Time, err = s.chain.Now(limited)
-	}
-	if err != nil {
-		read = status.Chain{Error: err.Error()}
-	}
-	if ctx.Err() == nil { // a caller that gave up says nothing about the chain
-		s.read, s.readAt = read, time.Now()
-	}
-	return read
-}
-
 func (s *steward) keepGas(ctx context.Context) {
 	for wait := stewardPeriod; pause.For(ctx, wait) == nil; {
 		wait = stewardPeriod
-		before := s.readChain(ctx, gasPeriod)
+		before := s.readChain(ctx, readingPeriod)
 		if before.Error != "" || !before.Balance.Less(lowBalance) {
 			continue
 		}
@@ -131,6 +118,7 @@ func (s *steward) keepGas(ctx context.Context) {
 		limited, cancel := context.WithTimeout(ctx, gasPeriod)
 		balance, err := s.node.fill(limited)
 		cancel()
+		s.outdated.Store(true)
 		if err != nil && ctx.Err() == nil {
 			s.node.config.Log.Warn("the wallet was not refilled", "error", err)
 		} else if before.Balance.Less(balance) {
@@ -141,7 +129,7 @@ func (s *steward) keepGas(ctx context.Context) {
 
 func (s *steward) keepPaying(ctx context.Context) {
 	for ctx.Err() == nil {
-		if errors.Is(s.payOut(ctx), chain.ErrReverted) {
+		if err := s.payOut(ctx); errors.Is(err, chain.ErrReverted) || errors.Is(err, chain.ErrCancelled) {
 			_ = pause.For(ctx, revertedPause)
 			continue
 		}
@@ -161,6 +149,7 @@ func (s *steward) payOut(ctx context.Context) error {
 	case err != nil:
 		log.Warn("earnings were not sent on", "error", err)
 	case !sent.IsZero():
+		s.outdated.Store(true)
 		log.Info("sent earnings on", "amount", sent, "to", s.forwarder.To)
 	}
 	s.mu.Lock()

@@ -8,10 +8,12 @@ import (
 
 	"github.com/airtnt/airtnt/chain"
 	"github.com/airtnt/airtnt/node"
+	"github.com/airtnt/airtnt/node/status"
 )
 
 type channelsEvent struct {
-	Channels []channelEntry `json:"channels"`
+	Channels  []channelEntry     `json:"channels"`
+	Elsewhere []status.Elsewhere `json:"elsewhere,omitempty"`
 }
 
 type channelEntry struct {
@@ -66,6 +68,9 @@ requester. SIGNED is the highest voucher; CLAIMED is what the chain has paid.`,
 					return err
 				}
 				list := channelsEvent{Channels: []channelEntry{}}
+				if list.Elsewhere, err = a.noteElsewhere(cmd.Context(), n); err != nil {
+					return err
+				}
 				rows := [][]string{{"CHANNEL", "WAY", "STATE", "DEPOSIT", "SIGNED", "CLAIMED", "EXPIRES", "WITH"}}
 				for _, ch := range channels {
 					e := newChannelEntry(ch)

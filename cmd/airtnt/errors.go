@@ -48,7 +48,7 @@ func adviceFor(err error) string {
 	case errors.Is(err, node.ErrNoBudget):
 		return `Say the most that it may cost, for example --budget "0.001 ETH".`
 	case errors.Is(err, chain.ErrEndpoint), errors.Is(err, chain.ErrWrongChain), errors.Is(err, chain.ErrWrongContract):
-		return "Check this machine's connection, and rpc, chain_id and contract in the network file. If it is a devnet's, start that again."
+		return "Check this machine's connection, and rpc, chain_id and contract in the network file, or give an endpoint with --rpc. If it is a devnet's, start that again."
 	case errors.Is(err, market.ErrBudget):
 		return "Give a larger --budget when you resume."
 	case errors.Is(err, chain.ErrNoGas):

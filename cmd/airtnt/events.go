@@ -26,6 +26,13 @@ type migratedEvent struct {
 	Reason string  `json:"reason"`
 }
 
+type waitingEvent struct {
+	Job    string `json:"job"`
+	Reason string `json:"reason"`
+}
+
+func (waitingEvent) name() string { return "waiting" }
+
 // outputEvent is a piece of the result of a job that names no output file.
 type outputEvent struct {
 	Job    string `json:"job"`

@@ -12,6 +12,7 @@ import (
 	"github.com/airtnt/airtnt/enclave/attest"
 	"github.com/airtnt/airtnt/enclave/program"
 	"github.com/airtnt/airtnt/internal/text"
+	"github.com/airtnt/airtnt/market"
 	"github.com/airtnt/airtnt/node"
 )
 
@@ -74,7 +75,16 @@ func (r *reporter) migrated(from, to peer.ID, reason string) {
 	r.say("Moved from executor %s (%s) to %s.", text.Peer(from.String()), text.Plain(reason), text.Peer(to.String()))
 }
 
-func (r *reporter) waiting(why error) { r.say("Still looking: %s", text.Lines(why.Error())) }
+func (r *reporter) waiting(why error) {
+	if _, ok := errors.AsType[*market.NoExecutorError](why); ok {
+		r.say("Still looking: %s", text.Lines(why.Error()))
+		return
+	}
+	if r.json {
+		r.emit(waitingEvent{Job: r.job.ID, Reason: why.Error()})
+	}
+	r.say("Waiting for the chain: %s.", text.Plain(why.Error()))
+}
 
 func (r *reporter) item(path string, outcome program.Outcome) error {
 	if outcome.Status == 0 && len(outcome.Stderr) > 0 {

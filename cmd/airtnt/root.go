@@ -5,6 +5,7 @@ import (
 	"io"
 	"log/slog"
 	"os"
+	"strings"
 	"sync"
 
 	"github.com/spf13/cobra"
@@ -15,6 +16,7 @@ import (
 // An app is what every subcommand shares: the global flags and the streams.
 type app struct {
 	home, network  string
+	rpc            []string
 	passphraseFile string
 	json, verbose  bool
 	mdns           bool
@@ -44,6 +46,9 @@ moves on if its executor vanishes.`,
 		PersistentPreRun: func(*cobra.Command, []string) {
 			a.began = true
 			a.home, a.network = cmp.Or(a.home, os.Getenv("AIRTNT_HOME")), cmp.Or(a.network, os.Getenv("AIRTNT_NETWORK"))
+			if len(a.rpc) == 0 {
+				a.rpc = strings.Fields(strings.ReplaceAll(os.Getenv("AIRTNT_RPC"), ",", " "))
+			}
 		},
 	}
 	root.SetOut(a.stdout)
@@ -51,6 +56,7 @@ moves on if its executor vanishes.`,
 	flags := root.PersistentFlags()
 	flags.StringVar(&a.home, "home", "", "`folder` of keys and store (AIRTNT_HOME; default: airtnt in the user's data directory)")
 	flags.StringVar(&a.network, "network", "", "network `file` or URL (AIRTNT_NETWORK; default: the devnet running from this home)")
+	flags.StringArrayVar(&a.rpc, "rpc", nil, "`URL` of a JSON-RPC endpoint of your own, tried before the network's; may be repeated (AIRTNT_RPC)")
 	flags.StringVar(&a.passphraseFile, "passphrase-file", "", "`file` that holds the wallet's passphrase (or set AIRTNT_PASSPHRASE; default: ask)")
 	flags.BoolVar(&a.json, "json", false, "print one JSON object a line")
 	flags.BoolVar(&a.mdns, "mdns", false, "also look for peers on the local network")
@@ -73,7 +79,7 @@ func (a *app) logger(level slog.Level) *slog.Logger {
 }
 
 func (a *app) nodeConfig(level slog.Level) node.Config {
-	return node.Config{Home: a.home, Network: a.network, Passphrase: a.walletPassphrase, MDNS: a.mdns, Log: a.logger(level)}
+	return node.Config{Home: a.home, Network: a.network, RPC: a.rpc, Passphrase: a.walletPassphrase, MDNS: a.mdns, Log: a.logger(level)}
 }
 
 // withNode runs f on the home that the flags name.

@@ -29,7 +29,7 @@ var (
 	// pathSettings are relative to the file, not to wherever a service starts.
 	pathSettings = []string{"network", "collateral", "passphrase-file"}
 	// settingVariables are the environment variables that win over the file.
-	settingVariables = map[string]string{"network": "AIRTNT_NETWORK", "passphrase-file": "AIRTNT_PASSPHRASE"}
+	settingVariables = map[string]string{"network": "AIRTNT_NETWORK", "rpc": "AIRTNT_RPC", "passphrase-file": "AIRTNT_PASSPHRASE"}
 )
 
 // loadSettings gives the flags that were not given their values from a file.

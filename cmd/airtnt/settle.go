@@ -8,11 +8,14 @@ import (
 	"github.com/airtnt/airtnt/chain"
 	"github.com/airtnt/airtnt/internal/text"
 	"github.com/airtnt/airtnt/node"
+	"github.com/airtnt/airtnt/node/status"
 )
 
 type settledEvent struct {
 	Closed  []channelEntry `json:"closed"`
 	Waiting []channelEntry `json:"waiting"`
+
+	Elsewhere []status.Elsewhere `json:"elsewhere,omitempty"`
 }
 
 func (settledEvent) name() string { return "settled" }
@@ -28,11 +31,15 @@ whose executor is gone must wait for its expiry.`,
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			return a.withNode(func(n *node.Node) error {
+				elsewhere, err := a.noteElsewhere(cmd.Context(), n)
+				if err != nil {
+					return err
+				}
 				channels, err := n.Settle(cmd.Context())
 				if err != nil && (a.json || len(channels) == 0) {
 					return err
 				}
-				settled := settledEvent{Closed: []channelEntry{}, Waiting: []channelEntry{}}
+				settled := settledEvent{Closed: []channelEntry{}, Waiting: []channelEntry{}, Elsewhere: elsewhere}
 				for _, ch := range channels {
 					if ch.Status == chain.Closed {
 						settled.Closed = append(settled.Closed, newChannelEntry(ch))

@@ -39,8 +39,10 @@ func (r *Report) Assess() {
 	} else {
 		r.assessReach()
 		r.assessMoney()
+		r.assessChain()
 		r.assessWork()
 	}
+	r.assessElsewhere()
 	order := []Level{Problem, Warning, Note}
 	slices.SortStableFunc(r.Findings, func(a, b Finding) int { return slices.Index(order, a.Level) - slices.Index(order, b.Level) })
 	r.Healthy = len(r.Findings) == 0 || r.Findings[0].Level != Problem
@@ -89,12 +91,12 @@ func (r *Report) assessReach() {
 
 func (r *Report) assessMoney() {
 	e, c := r.Executor, r.Executor.Chain
-	sendEther := fmt.Sprintf("Send ether to %s. A claim now costs about %s.", r.Address, c.ClaimCost)
+	sendEther := fmt.Sprintf("Send ether to %s. A claim now costs about %s, and needs a balance of %s.", r.Address, c.ClaimCost, c.Needed())
 	switch {
 	case c.Error != "":
 		r.find(Problem, "no-chain", "It cannot read the chain, so it can neither check deposits nor claim: "+c.Error+".",
-			"Check the rpc endpoint in the network file. Vouchers are safe on disk until their channels expire.")
-	case c.Balance.Less(c.ClaimCost):
+			"Check the rpc endpoint in the network file, or give another with --rpc. Vouchers are safe on disk until their channels expire.")
+	case c.Balance.Less(c.Needed()):
 		r.find(Problem, "no-gas", "The wallet cannot pay the gas of a claim. Earnings that are unclaimed when their channel expires can be lost.", sendEther)
 	case c.Balance.Less(c.ClaimCost.Mul(uint64(max(fewClaims, r.Earnings.Channels)))):
 		r.find(Warning, "low-gas", "The wallet is low on ether for gas.", sendEther)

@@ -45,6 +45,8 @@ type Report struct {
 	Address  common.Address `json:"address"`
 	Earnings Earnings       `json:"earnings"`
 	Executor *Executor      `json:"executor,omitempty"` // nil if it is stopped
+
+	Elsewhere []Elsewhere `json:"elsewhere,omitempty"`
 }
 
 // Earnings are what a home has earned on one network, over all its runs.
@@ -77,6 +79,9 @@ type Executor struct {
 	DiscoveryError string   `json:"discovery_error,omitempty"`
 
 	Chain       Chain           `json:"chain"`
+	ClaimError  string          `json:"claim_error,omitempty"` // why claims are held up
+	Refusing    string          `json:"refusing,omitempty"`    // why it takes no new jobs
+	Hazards     []string        `json:"hazards,omitempty"`     // of the network file
 	Payout      *common.Address `json:"payout,omitempty"`
 	PayoutIn    *chain.Wei      `json:"payout_in,omitempty"` // still to be claimed before the next payout
 	PayoutError string          `json:"payout_error,omitempty"`
@@ -130,6 +135,12 @@ type Chain struct {
 	Balance   chain.Wei `json:"balance"`
 	ClaimCost chain.Wei `json:"claim_cost"`
 	Error     string    `json:"error,omitempty"`
+
+	ClaimFunds     chain.Wei `json:"claim_funds"`               // the balance that a pool asks of a claim's sender
+	Credit         chain.Wei `json:"credit"`                    // held for it in the contract
+	StalledSeconds uint64    `json:"stalled_seconds,omitempty"` // with no new block, if that is too long
+	MayIdle        bool      `json:"may_idle,omitempty"`        // the chain may make blocks only on demand
+	PassedOver     string    `json:"passed_over,omitempty"`     // why the first endpoint is not in use
 }
 
 // A Session is a requester's use of one slot.

@@ -22,11 +22,11 @@ func TestFailuresAreNamedWithoutTheURLsSecrets(t *testing.T) {
 	defer elsewhere.Close()
 
 	for _, c := range []struct {
-		handler   http.HandlerFunc
-		cause     string
-		transient bool
+		handler http.HandlerFunc
+		cause   string
+		busy    bool
 	}{
-		{func(http.ResponseWriter, *http.Request) { panic(http.ErrAbortHandler) }, "EOF", true},
+		{func(http.ResponseWriter, *http.Request) { panic(http.ErrAbortHandler) }, "EOF", false},
 		{func(w http.ResponseWriter, r *http.Request) { http.Error(w, r.URL.String(), http.StatusUnauthorized) }, "HTTP 401", false},
 		{http.RedirectHandler(elsewhere.URL, http.StatusTemporaryRedirect).ServeHTTP, "HTTP 307", false},
 		{refuse("no such key: SECRET-1, SECRET-2 or SECRET-3"), "no such key", false},
@@ -40,13 +40,12 @@ func TestFailuresAreNamedWithoutTheURLsSecrets(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		e.Patience = 0
 		err = e.Call(t.Context(), new(string), "eth_chainId")
 		e.Close()
 		server.Close()
 		failure, ok := errors.AsType[*endpoint.Error](err)
-		if !ok || failure.Transient != c.transient || !strings.Contains(err.Error(), c.cause) {
-			t.Errorf("got %#v; want %q, transient %v", err, c.cause, c.transient)
+		if !ok || failure.Busy != c.busy || !strings.Contains(err.Error(), c.cause) {
+			t.Errorf("got %#v; want %q, busy %v", err, c.cause, c.busy)
 		} else if text := err.Error(); strings.Contains(text, "SECRET") || strings.Contains(text, "\x1b") || len(text) > 300 {
 			t.Errorf("unsafe to print: %q", text)
 		}

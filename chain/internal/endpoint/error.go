@@ -1,7 +1,6 @@
 package endpoint
 
 import (
-	"crypto/tls"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -21,9 +20,10 @@ const (
 	shortestSecret = 6   // a shorter part of a URL is a word such as "v3"
 )
 
-// transientPhrases mark JSON-RPC errors that pass with time. Their codes are of
-// no use: providers give a rate limit and a capped log range the same one.
-var transientPhrases = []string{
+// busyPhrases mark JSON-RPC errors that pass with time. Their codes are of no
+// use: providers give a rate limit and a capped log range the same one. A
+// wording that is missing here is taken for a refusal, which [Pool.Call] retries too.
+var busyPhrases = []string{
 	"rate limit", "rate exceeded", "request limit", "too many requests", "capacity", "try again", "unavailable",
 	"header not found", "unknown block", "block not found", "beyond current head", "blockoutofrange",
 }
@@ -34,9 +34,10 @@ var ErrFailed = errors.New("the chain's endpoint failed")
 // Error is a failed call. It wraps nothing, since the errors beneath it spell
 // out the whole URL.
 type Error struct {
-	Transient bool   // the same call may work later
-	Reverted  bool   // the EVM ran the call, and it reverted
-	Text      string // the cause, or the reason for the revert; safe to print
+	Busy     bool   // the endpoint says that the same call may work later
+	Refused  bool   // the endpoint answered with an error of JSON-RPC, and is not busy
+	Reverted bool   // the EVM ran the call, and it reverted
+	Text     string // the cause, or the reason for the revert; safe to print
 
 	method, endpoint string
 }
@@ -53,17 +54,22 @@ func (e *Endpoint) explain(method string, err error) *Error {
 	if status, ok := errors.AsType[rpc.HTTPError](err); ok {
 		code := status.StatusCode
 		failure.Text = fmt.Sprintf("HTTP %d %s", code, http.StatusText(code))
-		failure.Transient = code == http.StatusTooManyRequests || code == http.StatusRequestTimeout || code >= http.StatusInternalServerError
+		failure.Busy = code == http.StatusTooManyRequests || code == http.StatusRequestTimeout || code >= http.StatusInternalServerError
+		// Some providers send a node's refusal with a status of their own.
+		var body struct{ Error struct{ Message string } }
+		if !failure.Busy && json.Unmarshal(status.Body, &body) == nil && body.Error.Message != "" && code != http.StatusUnauthorized {
+			failure.Text, failure.Refused = failure.Text+": "+body.Error.Message, true
+		}
 	} else if _, ok := errors.AsType[rpc.Error](err); ok {
 		text := strings.ToLower(failure.Text)
 		if failure.Reverted = strings.Contains(text, "revert"); failure.Reverted {
 			failure.Text = revertReason(err)
 		} else {
-			failure.Transient = slices.ContainsFunc(transientPhrases, func(p string) bool { return strings.Contains(text, p) })
+			failure.Busy = slices.ContainsFunc(busyPhrases, func(p string) bool { return strings.Contains(text, p) })
+			failure.Refused = !failure.Busy
 		}
 	} else if network, ok := errors.AsType[*url.Error](err); ok {
-		_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
-		failure.Text, failure.Transient = network.Err.Error(), !untrusted
+		failure.Text = network.Err.Error()
 		if network.Timeout() {
 			failure.Text = "no answer came in time"
 		}
@@ -71,9 +77,6 @@ func (e *Endpoint) explain(method string, err error) *Error {
 		failure.Text = fmt.Sprintf("the answer is longer than %d bytes", maxAnswer)
 	} else if _, ok := errors.AsType[*json.SyntaxError](err); ok {
 		failure.Text = "the answer is not JSON-RPC"
-	} else {
-		_, wrongType := errors.AsType[*json.UnmarshalTypeError](err)
-		failure.Transient = !wrongType // else it was cut off in mid-answer
 	}
 	failure.Text = e.clean(failure.Text)
 	return failure

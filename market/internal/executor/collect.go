@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
@@ -15,6 +16,7 @@ type Collector struct {
 	Chain  Chain
 	Wallet Wallet
 	Book   Book
+	Margin time.Duration
 
 	thrift *thrift
 }
@@ -32,6 +34,9 @@ func (c Collector) collect(ctx context.Context, in Incoming, closing bool) (fund
 	}
 	if funding.Status == chain.Absent {
 		return c.writeOff(ctx, in)
+	}
+	if funding.Status == chain.Open && funding.Deposit.Less(last.Voucher.Amount) {
+		return c.claimCovered(ctx, in, funding)
 	}
 	owes := funding.Claimed.Less(last.Voucher.Amount)
 	if funding.Status == chain.Open {

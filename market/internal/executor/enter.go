@@ -55,6 +55,7 @@ func (s *sale) takeFund(ctx context.Context, fund protocol.Fund) error {
 		if err := s.open(); err != nil {
 			return err
 		}
+		s.watching.Go(func() { s.watchFunding(ctx, s.account) })
 	}
 	return s.send(protocol.Ready{})
 }
@@ -92,7 +93,7 @@ func (s *sale) awaitFunding(ctx context.Context, id chain.ChannelID, deposit cha
 			return funding, s.health.failed("reading the chain", err)
 		case funding.Status == chain.Closed:
 			return funding, refuse(protocol.BadChannel, chain.ErrNotOpen)
-		case funding.Status == chain.Open && !funding.Deposit.Less(deposit) && !funding.Expiry.Before(expiry):
+		case covers(funding, deposit, expiry):
 			return funding, nil
 		case time.Now().After(limit):
 			return funding, refuse(protocol.BadChannel, errUnconfirmed)

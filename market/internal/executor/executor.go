@@ -90,7 +90,7 @@ func Start(ctx context.Context, config Config) (*Executor, error) {
 	e.life, e.kill = context.WithCancel(context.WithoutCancel(ctx))
 	e.shift = newShift(e.life)
 	e.health = health{life: e.life, book: config.Book, tally: e.tally, log: config.Log}
-	e.collector = Collector{Chain: config.Chain, Wallet: config.Wallet, Book: config.Book, thrift: newThrift(&config)}
+	e.collector = Collector{Chain: config.Chain, Wallet: config.Wallet, Book: config.Book, Margin: config.Margin, thrift: newThrift(&config)}
 	e.keeper = startKeeper(e.life, &e.config, e.collector, &e.accounts, e.tally)
 	return e, nil
 }
@@ -128,7 +128,7 @@ func (e *Executor) Offer() protocol.Offer {
 	p := &e.config.Policy
 	offer := protocol.Offer{
 		Name: p.Name, Payout: e.config.Wallet.Address(), Programs: e.programs, Rate: p.Rate.Big(), Price: p.Price.Big(),
-		Slots: uint32(p.Slots), FreeSlots: uint32(max(0, e.seats.free()-e.slots.slow())), MaxWindow: p.MaxWindow, MaxState: p.MaxState,
+		Slots: uint32(p.Slots), FreeSlots: uint32(e.usable(e.seats.free())), MaxWindow: p.MaxWindow, MaxState: p.MaxState,
 		MaxMemory: p.jobMemory(), RoundTimeout: p.RoundTimeout, Attestation: string(e.attestation),
 	}
 	if !p.Price.IsZero() {
@@ -140,7 +140,8 @@ func (e *Executor) Offer() protocol.Offer {
 // Status returns a snapshot.
 func (e *Executor) Status() Status {
 	status := e.tally.status()
-	status.Attestation, status.FreeSlots = e.attestation, max(0, e.slots.free()-e.slots.slow())
+	status.Attestation, status.FreeSlots = e.attestation, e.usable(e.slots.free())
+	status.Stuck = e.keeper.stuck()
 	status.SlowEnclaves, status.JobMemory, status.Fee = e.slots.slow(), e.config.Policy.jobMemory(), chain.WeiFromBig(e.Offer().Fee)
 	return status
 }

@@ -6,6 +6,7 @@ import (
 	"log/slog"
 	"sync/atomic"
 
+	"github.com/airtnt/airtnt/chain"
 	"github.com/airtnt/airtnt/protocol"
 )
 
@@ -16,7 +17,8 @@ type health struct {
 	tally *tally
 	log   *slog.Logger
 
-	ailing atomic.Bool // something has failed, and the book has not been tried since
+	ailing atomic.Bool           // something has failed, and the book has not been tried since
+	unfit  atomic.Pointer[error] // why it could not be paid for a new session
 }
 
 // failed keeps the details of a failure for our own log.
@@ -26,16 +28,39 @@ func (h *health) failed(doing string, err error) protocol.Refuse {
 		h.log.Error(doing+" failed", "error", err)
 		h.tally.trouble(doing, err)
 	}
+	if errors.Is(err, chain.ErrEndpoint) { // worth a requester's while to wait for
+		return protocol.Refuse{Code: protocol.Busy, Detail: "it cannot see the chain"}
+	}
 	return protocol.Refuse{Code: protocol.Unavailable, Detail: doing + " failed"}
 }
 
 // check refuses a new session while the book cannot be written. With a full
 // disk, each requester would otherwise learn of it only after paying for a channel.
 func (h *health) check() error {
+	if why := h.unfit.Load(); why != nil {
+		return refuse(protocol.Busy, *why)
+	}
 	if h.ailing.Swap(false) {
 		if err := h.book.Probe(); err != nil {
 			return h.failed("writing the book", err)
 		}
 	}
 	return nil
+}
+
+// Suspend turns away new sessions, telling them why, until it is called with nil.
+func (e *Executor) Suspend(why error) {
+	if why == nil {
+		e.health.unfit.Store(nil)
+	} else {
+		e.health.unfit.Store(&why)
+	}
+}
+
+// usable returns how many of the free slots could take a session now.
+func (e *Executor) usable(free int) int {
+	if e.health.unfit.Load() != nil {
+		return 0
+	}
+	return max(0, free-e.slots.slow())
 }

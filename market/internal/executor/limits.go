@@ -8,10 +8,11 @@ const (
 	chainLagLimit  = 20 * time.Second // for our endpoint to confirm what the requester's has
 	displacedLimit = time.Second      // for a stream that has lost its seat to be told so
 	askMemory      = time.Hour        // of an origin's proposals that paid nothing
-	feeLife        = time.Minute
+	feeLife        = 5 * time.Minute
 	keeperPeriod   = 2 * time.Second
-	keeperRetry    = 15 * time.Second
-	maxCollecting  = 16 // transactions under way at once
+	keeperRetry    = 15 * time.Second // doubles with each failure
+	longestLook    = time.Minute      // between the keeper's looks at the chain's time
+	maxCollecting  = 16               // transactions under way at once
 
 	enclavePeriod   = time.Second // between looks for idle enclaves that have died
 	firstStartLimit = 10 * time.Minute

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync"
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/peer"
@@ -34,8 +35,9 @@ type sale struct {
 	requester peer.ID
 	evict     func()
 
-	account *account // once the requester has shown its channel
-	counted Session  // for the tally
+	account  *account       // once the requester has shown its channel
+	counted  Session        // for the tally
+	watching sync.WaitGroup // its funding
 
 	// Of a session; unset on a stream that only resumes a channel.
 	seat       *seat
@@ -58,6 +60,7 @@ func (s *sale) run() {
 		s.send = s.config.Hooks.Say(s.send)
 	}
 	ctx, cancel := context.WithCancel(s.life)
+	defer s.watching.Wait()
 	defer cancel()
 	s.evict = cancel
 	defer context.AfterFunc(ctx, s.conn.Abort)()

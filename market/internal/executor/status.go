@@ -33,6 +33,7 @@ type Status struct {
 
 	Trouble   error // the last failure of its own disk, chain or enclave, or nil
 	TroubleAt time.Time
+	Stuck     error // why a channel that owes something is not being collected, or nil
 }
 
 // A Session is a funded session, as its executor sees it.

@@ -103,13 +103,7 @@ func (c channels) findKey(ctx context.Context, ch *Outgoing) error {
 
 // tend refreshes a channel, takes back an expired deposit, and saves it.
 func (c channels) tend(ctx context.Context, ch *Outgoing) error {
-	if ch.Funding.Status == chain.Absent {
-		// Its transaction may be waiting in the journal.
-		if err := c.wallet.Flush(ctx); err != nil {
-			return err
-		}
-	}
-	if err := c.refresh(ctx, ch); err != nil {
+	if err := c.refreshRepaired(ctx, ch); err != nil {
 		return err
 	}
 	if !c.chain.LastNow().Before(ch.Funding.Expiry) {

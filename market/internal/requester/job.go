@@ -102,6 +102,6 @@ type Observer interface {
 	Round(executor peer.ID, cycles uint64, spent chain.Wei)
 	// Migrated comes just before the first round of an executor that took over.
 	Migrated(from, to peer.ID, reason string)
-	// Waiting says why no executor can be used for now.
+	// Waiting says why the job cannot go on for now: a [NoExecutorError], or the chain.
 	Waiting(why error)
 }

@@ -9,6 +9,7 @@ const (
 	reconnectLimit = 3 * time.Second  // to get back to an executor before moving on
 	closeLimit     = 30 * time.Second // for a promised close, before another executor is tried
 	maxLoadWait    = 6 * time.Minute  // for an enclave to take one piece, whatever the others have earned
+	waitingNotice  = 30 * time.Second // between reminders that the job waits for the chain
 	flushDelay     = 50 * time.Millisecond
 	idleWait       = 20 * time.Second // for items that another executor may drop
 	maxSettling    = 16               // channels at once

@@ -61,6 +61,7 @@ type Wallet interface {
 	Extend(context.Context, chain.Channel, time.Time) error
 	Refund(context.Context, chain.Channel) error
 	Flush(context.Context) error
+	Repair(context.Context) (found bool, err error)
 }
 
 // Trust judges enclaves. [attest.Policy] is one.

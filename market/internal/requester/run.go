@@ -30,7 +30,9 @@ type run struct {
 // change work.State. After an error the job can be run again.
 func (q *Requester) Run(ctx context.Context, job *Job, work Work, observer Observer) (state []byte, err error) {
 	r := q.newRun(job, work, observer)
-	err = r.run(ctx)
+	if err = r.run(r.patiently(ctx)); err == nil {
+		r.repairBriefly(ctx)
+	}
 	state, writeErr := r.ledger.close()
 	return state, cmp.Or(err, writeErr)
 }

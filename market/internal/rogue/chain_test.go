@@ -80,6 +80,8 @@ func (m *model) newWallet() *wallet {
 func (w *wallet) Address() common.Address     { return w.address }
 func (w *wallet) Flush(context.Context) error { return nil }
 
+func (w *wallet) Repair(context.Context) (bool, error) { return false, nil }
+
 func (w *wallet) count(kinds ...string) (n uint64) {
 	w.on.mu.Lock()
 	defer w.on.mu.Unlock()

@@ -30,8 +30,8 @@ const (
 
 // A File describes one network.
 type File struct {
-	Version       int               `toml:"version"`
-	RPC           string            `toml:"rpc" comment:"JSON-RPC endpoint of the chain."`
+	RPC           string            `toml:"-"`
+	Fallbacks     []string          `toml:"-"` // the rest of rpc, if that is a list
 	ChainID       uint64            `toml:"chain_id"`
 	Instance      string            `toml:"instance,omitempty" comment:"Tells apart test chains that share a chain id."`
 	Contract      common.Address    `toml:"contract"`
@@ -54,16 +54,16 @@ func Parse(data []byte) (*File, error) {
 	if text, err := tomlfile.Text(data); err == nil && toml.Unmarshal(text, &head) == nil && head.Version > version {
 		return nil, fmt.Errorf("it has version %d, and this airtnt reads up to %d: upgrade airtnt", head.Version, version)
 	}
-	f, err := tomlfile.Decode[File](data)
+	d, err := tomlfile.Decode[document](data)
 	if err != nil {
 		return nil, err
 	}
+	f := d.file()
 	f.fillDefaults()
 	return &f, f.check()
 }
 
 func (f *File) fillDefaults() {
-	f.Version = version
 	f.Confirmations = cmp.Or(f.Confirmations, 1)
 	f.BlockTime = cmp.Or(f.BlockTime, tomlfile.Duration(12*time.Second))
 	f.Margin = cmp.Or(f.Margin, tomlfile.Duration(time.Hour))
@@ -72,9 +72,10 @@ func (f *File) fillDefaults() {
 
 func (f *File) check() error {
 	outOfRange := func(d tomlfile.Duration) bool { return d < 0 || time.Duration(d) > maxDuration }
+	if err := CheckEndpoints(f.Endpoints()); err != nil {
+		return err
+	}
 	switch {
-	case !isHTTP(f.RPC):
-		return errors.New("rpc must be an http or https URL")
 	case f.Faucet != "" && !isHTTP(f.Faucet):
 		return errors.New("faucet must be an http or https URL")
 	case f.ChainID == 0:
@@ -111,7 +112,7 @@ func (f File) Encode() ([]byte, error) {
 		return nil, err
 	}
 	var b bytes.Buffer
-	err := toml.NewEncoder(&b).SetArraysMultiline(true).Encode(f)
+	err := toml.NewEncoder(&b).SetArraysMultiline(true).Encode(f.document())
 	return b.Bytes(), err
 }
 

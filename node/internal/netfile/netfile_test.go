@@ -77,3 +77,36 @@ func FuzzParse(f *testing.F) {
 		}
 	})
 }
+
+func TestEndpointsMayBeAListAndOneIsWrittenAsAString(t *testing.T) {
+	for written, want := range map[string]string{
+		`"http://a"`: "rpc = 'http://a'", `["http://a"]`: "rpc = 'http://a'", `["http://a", "http://b"]`: "'http://a',\n  'http://b'",
+		`[]`: "rpc must be", `["http://a", 7]`: "rpc must be", `"ws://a/SECRET"`: "rpc must be",
+		"[" + strings.Repeat(`"http://a",`, 9) + "]": "more than 8",
+	} {
+		f, err := Parse([]byte(strings.Replace(plain, `"http://127.0.0.1:8545"`, written, 1)))
+		var got []byte
+		if err == nil {
+			got, err = f.Encode()
+		}
+		if err != nil {
+			got = []byte(err.Error())
+		}
+		if !strings.Contains(string(got), want) || strings.Contains(string(got), "SECRET") {
+			t.Errorf("%s gave %s", written, got)
+		}
+	}
+}
+
+func TestKeyIsTakenOutOfAnEndpoint(t *testing.T) {
+	for address, want := range map[string]string{
+		"https://a.example/v3/0123456789abcdef/eth": "https://a.example/v3",
+		"https://me:pw@a.example:8545/rpc":          "https://a.example:8545/rpc",
+		"https://a.example/?apikey=k":               "https://a.example/",
+		"https://a.example/ext/bc/C/rpc":            "https://a.example/ext/bc/C/rpc",
+	} {
+		if got, hadKey := WithoutKey(address); got != want || hadKey != (got != address) {
+			t.Errorf("%s gave %s, %t", address, got, hadKey)
+		}
+	}
+}

@@ -44,7 +44,7 @@ func (f *Forwarder) Forward(ctx context.Context) (sent chain.Wei, err error) {
 	}
 	journal := f.Book.Payout(due)
 	err = chain.NewSender(f.Chain, f.Key, journal, f.Log).Transfer(ctx, f.To, due)
-	if errors.Is(err, chain.ErrReverted) {
+	if errors.Is(err, chain.ErrReverted) || errors.Is(err, chain.ErrCancelled) {
 		err = errors.Join(err, journal.Reverted())
 	}
 	if err != nil {

@@ -19,6 +19,14 @@ CREATE TABLE charges (
     PRIMARY KEY (account, nonce)
 ) STRICT, WITHOUT ROWID;
 
+-- An incoming channel's last voucher before each top-up, in case that is undone.
+CREATE TABLE covered (
+    channel BLOB NOT NULL,
+    amount  TEXT NOT NULL,
+    proof   BLOB NOT NULL, -- as in incoming
+    PRIMARY KEY (channel, amount)
+) STRICT, WITHOUT ROWID;
+
 -- Tells a payout from other transfers, whichever process sees it mined.
 CREATE TABLE last_payouts (
     account TEXT PRIMARY KEY,

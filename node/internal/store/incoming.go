@@ -75,6 +75,9 @@ func (b *Book) AllIncoming() ([]market.Incoming, error) {
 func (b *Book) Observe(channel chain.Channel, f chain.Funding) error {
 	id := channel.ID()
 	return b.write(func(t tx) error {
+		if err := keepCovered(t, id, f); err != nil {
+			return err
+		}
 		err := t.exec(`INSERT INTO incoming (id, network, payer, payee, salt, status, deposit, claimed, expiry, left_ms)
 			VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10)
 			ON CONFLICT DO UPDATE SET status = ?6, deposit = ?7, claimed = ?8, expiry = ?9, unpaid = iif(?6 = ?11, NULL, unpaid)

@@ -29,6 +29,7 @@ func (s *Store) Prune(now time.Time) error {
 			t.exec("DELETE FROM spending WHERE job NOT IN (SELECT id FROM jobs)"),
 			t.exec("DELETE FROM gas WHERE owner NOT LIKE '%/%' AND owner NOT IN (SELECT id FROM jobs)"),
 			t.exec("DELETE FROM fees WHERE job NOT IN (SELECT id FROM jobs)"),
+			t.exec("DELETE FROM covered WHERE channel NOT IN (SELECT id FROM incoming)"),
 			t.exec("DELETE FROM suspects WHERE until < ?", idle),
 			shrink(t),
 		)

@@ -3,6 +3,7 @@ package ledger
 import (
 	"bufio"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -18,8 +19,10 @@ import (
 	"github.com/ethereum/go-ethereum/rpc"
 
 	"github.com/airtnt/airtnt/chain"
+	"github.com/airtnt/airtnt/enclave/attest"
 	"github.com/airtnt/airtnt/internal/rig/e2e"
 	"github.com/airtnt/airtnt/internal/rig/testenv"
+	"github.com/airtnt/airtnt/node"
 )
 
 // startAnvil returns the URL of an anvil that lasts as long as the test.
@@ -42,6 +45,31 @@ func startAnvil(t *testing.T, now time.Time) string {
 	}
 	t.Fatal("anvil ended before it listened")
 	return ""
+}
+
+// newAnvilRig deploys the contract on an anvil, and finds peers through a bootstrap peer of its own.
+func newAnvilRig(t *testing.T) *rig {
+	t.Parallel()
+	r := &rig{t: t, url: startAnvil(t, time.Now()), network: filepath.Join(t.TempDir(), "network.toml")}
+	anvil, err := rpc.Dial(r.url)
+	Check(t, err)
+	t.Cleanup(anvil.Close)
+	var rich []common.Address
+	Check(t, anvil.Call(&rich, "eth_accounts"))
+	r.fund = func(to common.Address) {
+		Check(t, anvil.Call(nil, "eth_sendTransactionSync", settings{"from": rich[0], "to": to, "value": (*hexutil.Big)(ether.Mul(10).Big())}))
+	}
+	config := node.Config{Home: t.TempDir(), Network: r.network}
+	deployer, err := node.Open(config)
+	Check(t, err)
+	r.fund(deployer.Address())
+	contract, file, err := deployer.Deploy(t.Context(), node.Deployment{RPC: r.url, Trust: attest.Policy{Simulated: true}})
+	Check(t, errors.Join(err, deployer.Close(), os.WriteFile(r.network, file, 0o600)))
+	bootstrap, err := node.StartBootstrap(t.Context(), config, node.BootstrapConfig{Listen: []string{"/ip4/127.0.0.1/tcp/0"}})
+	Check(t, err)
+	t.Cleanup(func() { Check(t, bootstrap.Close()) })
+	r.Auditor, r.network = NewAuditor(t, r.url, contract), amend(t, r.network, settings{"bootstrap": bootstrap.Addrs(), "block_time": "1s"})
+	return r
 }
 
 // Anvil is a node that shares no code with ours. Its clock is set an hour back,

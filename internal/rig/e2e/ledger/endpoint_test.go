@@ -2,145 +2,93 @@ package ledger
 
 import (
 	"bytes"
-	"encoding/json"
 	"errors"
-	"fmt"
-	"io"
-	"math/rand/v2"
-	"net/http"
-	"net/http/httptest"
-	"net/http/httputil"
-	"net/url"
 	"strings"
-	"sync/atomic"
+	"sync"
 	"testing"
+	"time"
 
 	"github.com/ethereum/go-ethereum/common"
-	"github.com/ethereum/go-ethereum/common/hexutil"
 
 	"github.com/airtnt/airtnt/chain"
+	"github.com/airtnt/airtnt/internal/rig/faulty"
 	"github.com/airtnt/airtnt/node"
 )
 
-type call struct {
-	Version string            `json:"jsonrpc"`
-	ID      json.RawMessage   `json:"id"`
-	Method  string            `json:"method"`
-	Params  []json.RawMessage `json:"params,omitempty"`
-}
+var down = faulty.Faults{Down: true}
 
-// proxy returns the URL of an endpoint that passes each call on, perhaps
-// changed, unless meddle has answered it.
-func (r *rig) proxy(meddle func(http.ResponseWriter, *call) (answered bool)) string {
-	upstream, err := url.Parse(r.chain.URL())
-	Check(r.t, err)
-	forward := &httputil.ReverseProxy{
-		Rewrite:      func(p *httputil.ProxyRequest) { p.SetURL(upstream) },
-		ErrorHandler: func(w http.ResponseWriter, _ *http.Request, _ error) { w.WriteHeader(http.StatusBadGateway) },
-	}
-	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {
-		var c call
-		if json.NewDecoder(request.Body).Decode(&c) != nil || meddle(w, &c) {
-			return
-		}
-		body, _ := json.Marshal(c) // it has just been JSON
-		request.Body, request.ContentLength = io.NopCloser(bytes.NewReader(body)), int64(len(body))
-		forward.ServeHTTP(w, request)
-	}))
-	r.t.Cleanup(server.Close)
-	return server.URL
-}
-
-// oneInThree has no period, with which a caller's loop could fall into step.
-func oneInThree() func() bool {
-	var calls atomic.Uint64
-	return func() bool { return rand.New(rand.NewPCG(1, calls.Add(1))).IntN(3) == 0 }
-}
-
-func TestJobOutlastsRateLimits(t *testing.T) {
-	r := newRig(t, 0)
-	unlucky := oneInThree()
-	requester, executor := r.pair(settings{"rpc": r.proxy(func(w http.ResponseWriter, _ *call) bool {
-		limited := unlucky()
-		if limited {
-			w.WriteHeader(http.StatusTooManyRequests)
-		}
-		return limited
-	})})
-	r.run(requester, life(80), nil)
-	r.settle(requester)
-	r.balanced(requester, executor, 80)
-}
-
-// A hosted endpoint is many nodes behind one name. Here a call in three meets
-// one that lacks the newest block.
-func TestJobOutlastsAnEndpointThatLags(t *testing.T) {
-	r := newRig(t, 0)
-	unlucky := oneInThree()
-	requester, executor := r.pair(settings{"rpc": r.proxy(func(w http.ResponseWriter, c *call) bool {
-		head, err := r.client.BlockNumber(t.Context())
-		if err != nil || !unlucky() {
-			return false
-		}
-		answer := ""
-		for i, param := range c.Params {
-			switch string(param) {
-			case `"latest"`, `"pending"`:
-				c.Params[i] = fmt.Appendf(nil, "%q", hexutil.Uint64(head-1))
-			case fmt.Sprintf("%q", hexutil.Uint64(head)):
-				answer = `"error": {"code": -32000, "message": "header not found"}`
-			}
-		}
-		if c.Method == "eth_getTransactionReceipt" || c.Method == "eth_getBlockByNumber" && answer != "" {
-			answer = `"result": null`
-		}
-		if answer != "" {
-			fmt.Fprintf(w, `{"jsonrpc": "2.0", "id": %s, %s}`, c.ID, answer)
-		}
-		return answer != ""
-	})})
-	r.run(requester, life(80), nil)
-	r.settle(requester)
-	r.balanced(requester, executor, 80)
-}
-
-// outage returns an endpoint that drops each connection while down is true.
-func (r *rig) outage() (url string, down *atomic.Bool) {
-	down = new(atomic.Bool)
-	return r.proxy(func(http.ResponseWriter, *call) bool {
-		if down.Load() {
-			panic(http.ErrAbortHandler)
-		}
-		return false
-	}), down
+func (r *rig) endpoint(faults faulty.Faults) *faulty.Endpoint {
+	return faulty.Start(r.t, r.url, 1, faults)
 }
 
 func TestFundedJobNeedsNoEndpoint(t *testing.T) {
 	r := newRig(t, 0)
-	url, down := r.outage()
-	requester, executor := r.pair(settings{"rpc": url})
-	r.run(requester, life(40), func(uint64) { down.Store(true) })
+	e := r.endpoint(faulty.Faults{})
+	requester, executor := r.pair(settings{"rpc": e.URL})
+	r.run(requester, life(40), func(uint64) { e.Set(down) })
 	r.Earned(t, executor.Address(), chain.Wei{})
-	down.Store(false)
+	e.Set(faulty.Faults{})
 	r.awaitClose()
 	r.balanced(requester, executor, 40)
 }
 
-func TestJobThatCannotTopUpNamesTheEndpointAndResumes(t *testing.T) {
+func TestJobThatMustTopUpInAnOutageWaitsAndSaysOnWhat(t *testing.T) {
 	r := newRig(t, 0)
-	url, down := r.outage()
-	requester, executor, job := r.node(settings{"rpc": url}), r.node(nil), life(80)
+	e := r.endpoint(faulty.Faults{})
+	requester, executor, job := r.node(settings{"rpc": e.URL + "/v3/0123456789abcdef"}), r.node(nil), life(80)
 	r.serve(executor, chain.MaxDeposit)
-	info, err := requester.Run(t.Context(), job, events(new(bytes.Buffer), func(uint64) { down.Store(true) }))
-	if err == nil || !strings.Contains(err.Error(), url) || info.Cycles == 0 {
-		t.Fatalf("after %d cycles: %v", info.Cycles, err)
+	var (
+		output bytes.Buffer
+		outage sync.Once
+		told   string
+	)
+	events := events(&output, func(uint64) { outage.Do(func() { e.Set(down) }) })
+	events.Waiting = func(why error) {
+		told = why.Error()
+		e.Set(faulty.Faults{})
 	}
-	down.Store(false)
-	r.resume(requester, job, info.ID)
+	info, err := requester.Run(t.Context(), job, events)
+	Check(t, err)
+	r.check(job, info, &output)
+	if !strings.Contains(told, e.URL) || strings.Contains(told, "abcdef") {
+		t.Errorf("it waited for %q", told)
+	}
 	r.settle(requester)
 	r.balanced(requester, executor, 80)
-	if n := r.Channels(t, requester.Address()); n != 1 {
-		t.Errorf("%d channels were opened", n)
+}
+
+func TestOwnEndpointComesFirstAndTheFilesStandIn(t *testing.T) {
+	r := newRig(t, 0)
+	own, listed := r.endpoint(faulty.Faults{}), r.endpoint(faulty.Faults{})
+	requester, executor := r.node(settings{"rpc": []string{r.endpoint(down).URL, listed.URL}}, own.URL), r.node(nil)
+	r.serve(executor, chain.MaxDeposit)
+	r.run(requester, life(10), nil)
+	if _, calls := listed.Calls(); calls["eth_sendRawTransaction"] > 0 {
+		t.Errorf("the file's endpoint had %v", calls)
+	}
+	own.Set(down)
+	r.run(requester, life(10), nil)
+	r.awaitClose()
+	r.balanced(requester, executor, 20)
+}
+
+// Calls are a count, so their budget can be a test. A busy machine can only make them fewer.
+func TestCallsDoNotGrowWithRoundsOrIdleChannels(t *testing.T) {
+	r := newRig(t, 0)
+	asked, told := r.endpoint(faulty.Faults{}), r.endpoint(faulty.Faults{})
+	r.serve(r.node(settings{"rpc": told.URL}), chain.MaxDeposit)
+	for _, round := range []uint64{40, 4, 1} {
+		job := kept(life(40))
+		job.Options.Round = round
+		r.run(r.node(settings{"rpc": asked.URL}), job, nil)
+		if n, calls := asked.Calls(); n > 30 {
+			t.Errorf("in rounds of %d cycles, a job made %d calls: %v", round, n, calls)
+		}
+	}
+	told.Calls()
+	time.Sleep(5 * time.Second)
+	if n, calls := told.Calls(); n > 2 {
+		t.Errorf("with three idle channels, an executor made %v", calls)
 	}
 }
 

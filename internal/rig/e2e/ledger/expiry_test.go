@@ -12,7 +12,7 @@ func TestExecutorClaimsBeforeExpiryUnattended(t *testing.T) {
 	requester, executor := r.pair(nil)
 	r.run(requester, kept(life(20)), nil)
 	r.Earned(t, executor.Address(), chain.Wei{})
-	Check(t, r.chain.AdvanceTime(lifetime-2*margin))
+	r.leap(lifetime-2*margin, executor)
 	r.awaitClose()
 	r.balanced(requester, executor, 20)
 }
@@ -90,9 +90,7 @@ func TestLongJobExtendsItsChannel(t *testing.T) {
 			return
 		}
 		// To where the executor starts no more rounds, and does not yet close.
-		Check(t, r.chain.AdvanceTime(lifetime-5*margin/2))
-		_, err := executor.Balance(t.Context()) // so that it has seen the new block
-		Check(t, err)
+		r.leap(lifetime-5*margin/2, executor)
 	})
 	r.awaitClose()
 	r.balanced(requester, executor, 80)

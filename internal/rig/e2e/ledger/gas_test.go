@@ -5,6 +5,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/ethereum/go-ethereum/common"
+
 	"github.com/airtnt/airtnt/chain"
 	"github.com/airtnt/airtnt/node"
 	"github.com/airtnt/airtnt/node/status"
@@ -35,13 +37,22 @@ func TestRequesterWithNoEtherIsToldAndResumesOnceItHasSome(t *testing.T) {
 func TestExecutorWithNoGasKeepsItsVouchersUntilItHasSome(t *testing.T) {
 	r := newRig(t, 0)
 	requester, executor := r.node(nil), r.node(noFaucet)
+	Check(t, r.chain.Fund(t.Context(), executor.Address(), chain.NewWei(1e6)))
 	r.serve(executor, chain.MaxDeposit)
 	r.run(requester, kept(life(20)), nil)
+	Check(t, executor.Send(t.Context(), common.Address{1}, chain.NewWei(5e5)))
+	r.uncounted = r.Burned(t, executor.Address())
 	_, err := executor.Settle(t.Context())
 	requireNoGas(t, executor, err)
 	Check(t, r.chain.Fund(t.Context(), executor.Address(), ether))
 	r.awaitClose()
 	r.balanced(requester, executor, 20)
+}
+
+func (r *rig) burnedWithFees(n *node.Node) chain.Wei {
+	sent, err := r.client.NonceAt(r.t.Context(), n.Address(), nil)
+	Check(r.t, err)
+	return r.Burned(r.t, n.Address()).Add(r.dataFee.Mul(sent))
 }
 
 // gasIsCounted requires that both sides' reports come to agree with the chain, to the wei.
@@ -53,13 +64,13 @@ func (r *rig) gasIsCounted(requester, executor *node.Node) {
 	for _, job := range jobs {
 		gas = gas.Add(job.Gas)
 	}
-	if want := r.Burned(r.t, requester.Address()); gas != want {
+	if want := r.burnedWithFees(requester); gas != want {
 		r.t.Errorf("the jobs report %s of gas, and the chain %s", gas, want)
 	}
 	Eventually(r.t, "the executor's gas and profit to be the chain's", func() bool {
 		report, err := executor.Status(r.t.Context())
 		Check(r.t, err)
-		gas, earned := r.Burned(r.t, executor.Address()), chain.WeiFromBig(r.Traded(r.t, executor.Address()))
+		gas, earned := r.burnedWithFees(executor).Sub(r.uncounted), chain.WeiFromBig(r.Traded(r.t, executor.Address()))
 		return report.Earnings.Gas == gas && report.Earnings.Profit == status.NewProfit(earned, gas)
 	})
 }

@@ -2,6 +2,7 @@ package ledger
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"sync"
 	"testing"
@@ -114,15 +115,61 @@ func TestUndoneClaimIsMadeGoodByTheClose(t *testing.T) {
 	r.balanced(requester, executor, 30)
 }
 
-func TestUndoneOpenCostsTheRequesterNothingAndIsWrittenOff(t *testing.T) {
+func TestUndoneOpenOrTopUpIsSentAgain(t *testing.T) {
+	for name, at := range map[string]uint64{"open": round, "top-up": 7 * round} {
+		t.Run(name, func(t *testing.T) {
+			r := newRig(t, 0)
+			requester, executor := r.pair(nil)
+			r.run(requester, life(at+round), func(cycles uint64) {
+				if cycles == at {
+					Check(t, r.chain.Reorganise(1))
+				}
+			})
+			r.awaitClose()
+			r.balanced(requester, executor, at+round)
+		})
+	}
+}
+
+func TestUndoneCloseIsSentAgainUnattended(t *testing.T) {
 	r := newRig(t, 0)
 	requester, executor := r.pair(nil)
-	r.run(requester, life(30), func(cycles uint64) {
-		if cycles == round {
-			Check(t, r.chain.Reorganise(1))
-		}
-	})
-	Check(t, r.chain.AdvanceTime(lifetime))
+	r.run(requester, life(20), nil)
+	r.awaitClaim(executor)
+	Check(t, r.chain.Reorganise(1))
+	r.awaitClose()
+	r.balanced(requester, executor, 20)
+}
+
+func TestDepositComesBackIfACloseIsUndoneAndItsExecutorGone(t *testing.T) {
+	r := newRig(t, 0)
+	requester, executor := r.node(nil), r.node(nil)
+	kill := r.serve(executor, chain.MaxDeposit)
+	r.run(requester, life(20), nil)
+	r.settle(requester)
+	kill()
+	Check(t, errors.Join(r.chain.Reorganise(1), r.chain.AdvanceTime(lifetime)))
+	r.settle(requester)
+	r.Paid(t, requester.Address(), chain.Wei{})
+	r.Empty(t)
+}
+
+func TestExecutorClaimsWhatIsCoveredIfAnUndoneTopUpIsNeverSentAgain(t *testing.T) {
+	r := newRig(t, 0)
+	requester, executor := r.pair(nil)
+	r.run(requester, kept(life(80)), nil)
+	Check(t, r.chain.Reorganise(1))
+	covered := r.Held(t)
+	r.leap(lifetime-2*margin, executor)
+	r.awaitClose()
+	r.Earned(t, executor.Address(), rate.Mul(covered.Buys(rate)))
+}
+
+func TestUndoneOpenThatIsNeverSentAgainIsWrittenOff(t *testing.T) {
+	r := newRig(t, 0)
+	requester, executor := r.pair(nil)
+	r.run(requester, kept(life(30)), nil)
+	Check(t, errors.Join(r.chain.Reorganise(1), r.chain.AdvanceTime(lifetime)))
 	for _, n := range []*node.Node{requester, executor} {
 		r.settle(n)
 		channels, err := n.Channels(t.Context())
@@ -131,6 +178,5 @@ func TestUndoneOpenCostsTheRequesterNothingAndIsWrittenOff(t *testing.T) {
 			t.Errorf("the books have %+v", channels)
 		}
 	}
-	r.Paid(t, requester.Address(), chain.Wei{})
-	r.Empty(t)
+	r.balanced(requester, executor, 0)
 }

@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ethereum/go-ethereum/common"
 	"github.com/libp2p/go-libp2p/core/peer"
 	"github.com/pelletier/go-toml/v2"
 
@@ -46,9 +47,12 @@ func TestMain(m *testing.M) {
 // A rig is a devnet that one test has to itself.
 type rig struct {
 	*Auditor
-	t       *testing.T
-	chain   *devchain.Chain
-	network string
+	t            *testing.T
+	chain        *devchain.Chain // nil on anvil
+	url, network string
+	fund         func(common.Address) // with as much as the faucet gives
+	dataFee      chain.Wei            // that endpoints add to each receipt
+	uncounted    chain.Wei            // gas that the executor's wallet has burned for other ends
 }
 
 func newRig(t *testing.T, blockTime time.Duration) *rig {
@@ -56,7 +60,11 @@ func newRig(t *testing.T, blockTime time.Duration) *rig {
 	d, err := devnet.Start(t.Context(), devnet.Config{Dir: t.TempDir(), BlockTime: blockTime})
 	Check(t, err)
 	t.Cleanup(func() { Check(t, d.Close()) })
-	return &rig{NewAuditor(t, d.Chain().URL(), d.Chain().Domain().Contract), t, d.Chain(), d.NetworkFile()}
+	dev := d.Chain()
+	return &rig{
+		Auditor: NewAuditor(t, dev.URL(), dev.Domain().Contract), t: t, chain: dev, url: dev.URL(), network: d.NetworkFile(),
+		fund: func(to common.Address) { Check(t, dev.Fund(t.Context(), to, ether.Mul(10))) },
+	}
 }
 
 // settings are keys of a network file.
@@ -76,8 +84,8 @@ func amend(t *testing.T, path string, changes settings) string {
 	return path
 }
 
-func (r *rig) node(changes settings) *node.Node {
-	n, err := node.Open(node.Config{Home: r.t.TempDir(), Network: amend(r.t, r.network, changes)})
+func (r *rig) node(changes settings, ownRPC ...string) *node.Node {
+	n, err := node.Open(node.Config{Home: r.t.TempDir(), Network: amend(r.t, r.network, changes), RPC: ownRPC})
 	Check(r.t, err)
 	r.t.Cleanup(func() { Check(r.t, n.Close()) })
 	return n
@@ -107,7 +115,7 @@ func (r *rig) pair(changes settings) (requester, executor *node.Node) {
 }
 
 func life(cycles uint64) node.Job {
-	return node.Job{Program: program.Life, Input: []byte(acorn), Cycles: cycles, Options: node.Options{Round: round}}
+	return node.Job{Program: program.Life, Input: []byte(acorn), Cycles: cycles, Options: node.Options{Round: round, Budget: ether.Mul(1000)}}
 }
 
 func kept(job node.Job) node.Job {
@@ -179,4 +187,11 @@ func (r *rig) awaitClaim(executor *node.Node) {
 		channels, err := executor.Channels(r.t.Context())
 		return err == nil && len(channels) > 0 && !channels[0].Claimed.IsZero()
 	})
+}
+
+// leap moves the chain's time on, and spares the test an executor's wait for its next look.
+func (r *rig) leap(d time.Duration, executor *node.Node) {
+	Check(r.t, r.chain.AdvanceTime(d))
+	_, err := executor.Balance(r.t.Context())
+	Check(r.t, err)
 }
