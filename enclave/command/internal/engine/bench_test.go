@@ -8,6 +8,9 @@ import (
 	"syscall"
 	"testing"
 	"time"
+
+	"github.com/airtnt/airtnt/enclave/program"
+	"github.com/airtnt/airtnt/enclave/wasm"
 )
 
 // cpuTime returns the processor time that f takes, over all threads. A busy
@@ -94,6 +97,41 @@ func BenchmarkStart(b *testing.B) {
 			for _, name := range []string{"check", "first", "move"} {
 				b.ReportMetric(best[name]/best["plain"], "×plain-"+name)
 			}
+		})
+	}
+}
+
+// BenchmarkShortRun gives the time of a fresh instance that does next to nothing,
+// as a multiple of an item's in package wasm, which does not meter.
+func BenchmarkShortRun(b *testing.B) {
+	for _, c := range commands[2:4] {
+		b.Run(c.name, func(b *testing.B) {
+			const runs = 50
+			module := c.module(b)
+			provided := importsOf(b, module)
+			m := compile(b, module, provided, Options{})
+			unmetered, err := wasm.Load(program.Identify(program.WASI, module), module)
+			if err != nil {
+				b.Fatal(err)
+			}
+			defer unmetered.Release()
+			best := fastest{}
+			for b.Loop() {
+				best.time("unmetered", func() {
+					for range runs {
+						unmetered.Pure([]string{"0"}, nil)
+					}
+				})
+				best.time("metered", func() {
+					for range runs {
+						j := start(b, m, c.world(0).host(provided))
+						j.finish()
+						j.Close()
+					}
+				})
+			}
+			b.ReportMetric(best["metered"]/runs*1e6, "µs/run")
+			b.ReportMetric(best["metered"]/best["unmetered"], "×unmetered")
 		})
 	}
 }

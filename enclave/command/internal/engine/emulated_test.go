@@ -17,6 +17,7 @@ import (
 
 var (
 	emulated = flag.String("emulated", "C,floats", "the real programs to run under qemu")
+	arches   = flag.String("arches", "arm64", "the processors to emulate: arm64, arm")
 	traceDir = flag.String("traces", "", "in the emulated test binary: the folder of modules and their traces")
 )
 
@@ -61,7 +62,8 @@ func TestOtherProcessorsGiveTheSameStates(t *testing.T) {
 	}
 
 	name := t.Name()
-	for arch, emulator := range map[string]string{"arm64": "qemu-aarch64", "arm": "qemu-arm"} {
+	for arch := range strings.SplitSeq(*arches, ",") {
+		emulator := map[string]string{"arm64": "qemu-aarch64", "arm": "qemu-arm"}[arch]
 		t.Run(arch, func(t *testing.T) {
 			binary := filepath.Join(dir, arch+".test")
 			build := exec.Command("go", "test", "-c", "-vet=off", "-o", binary)

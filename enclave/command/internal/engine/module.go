@@ -71,7 +71,8 @@ func (p *prepared) compile(o Options) (*Module, error) {
 }
 
 func (m *Module) compileBytes(module []byte, workers int) (compiled wazero.CompiledModule, err error) {
-	// The compiler is large, and the module is a stranger's.
+	// The compiler is large, and the module is a stranger's. A panic in a worker
+	// cannot be caught: it ends the enclave's process, as a hang would.
 	defer func() {
 		if r := recover(); r != nil {
 			err = fmt.Errorf("the module cannot be compiled: %.200q", fmt.Sprint(r))

@@ -55,7 +55,9 @@ func (in *Instance) pop() frame {
 // segment returns how much may be added to wazero's stack, by weight.
 func (in *Instance) segment() uint32 {
 	if in.native {
-		return 1 << 19 // it holds 50 MB or more: 64 bytes for each unit, also with the heaviest frame on top
+		// It holds 50 MB or more, so 64 bytes for each unit. A function can be
+		// contrived to spill more than that, and then fails the host.
+		return 1 << 19
 	}
 	// It holds 2,000 frames, and each of ours is there twice if it ticked at its entry.
 	return (2000 - 2*rewrite.MaxQuietFrames) / 2 * rewrite.MinWeight
