@@ -37,9 +37,9 @@ func (f fastest) time(name string, run func()) {
 }
 
 // BenchmarkRun gives a command's time as a multiple of plain wazero's, compiling
-// aside: from its start, and when it has been moved early on.
+// aside: from its start, and with a move early on, whose continuations do count.
 func BenchmarkRun(b *testing.B) {
-	const amount = 20
+	const amount = 30
 	ratios := map[string]float64{}
 	for _, c := range commands {
 		b.Run(c.name, func(b *testing.B) {
@@ -49,8 +49,11 @@ func BenchmarkRun(b *testing.B) {
 			best := fastest{}
 			for b.Loop() {
 				best.time("plain", func() { plain.run(b, c.world(amount)) })
-				j := start(b, m, c.world(amount).host(provided))
-				best.time("metered", func() { j.finish() })
+				var j *job
+				best.time("metered", func() {
+					j = start(b, m, c.world(amount).host(provided))
+					j.finish()
+				})
 				fuel := j.Fuel()
 				j.Close()
 
@@ -124,9 +127,14 @@ func BenchmarkShortRun(b *testing.B) {
 				})
 				best.time("metered", func() {
 					for range runs {
-						j := start(b, m, c.world(0).host(provided))
-						j.finish()
-						j.Close()
+						in, err := m.Start(c.world(0).host(provided))
+						if err == nil {
+							_, err = in.RunUntil(maxFuel)
+						}
+						if err != nil {
+							b.Fatal(err)
+						}
+						in.Close()
 					}
 				})
 			}

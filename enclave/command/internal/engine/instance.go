@@ -84,7 +84,9 @@ func (m *Module) instantiate(h Host, pages uint32) (*Instance, error) {
 	return in, nil
 }
 
-var anonymous = wazero.NewModuleConfig().WithName("").WithStartFunctions()
+// anonymous has a source of random bytes, which nothing reads, because seeding
+// wazero's own would be half the cost of an instance.
+var anonymous = wazero.NewModuleConfig().WithName("").WithStartFunctions().WithRandSource(strings.NewReader(""))
 
 // isNative reports whether wazero made machine code, which it decides by itself
 // and does not tell. Were this wrong to say no, the guest would only be slower.

@@ -19,7 +19,7 @@ type command struct {
 
 var commands = []command{
 	{"CPython", realguest.Python, func(amount int) *world { return newWorld("", "-S", "-c", pythonWork, fmt.Sprint(amount)) }},
-	{"esbuild", realguest.Esbuild, func(amount int) *world { return newWorld(javaScript(20*amount), "--minify") }},
+	{"esbuild", realguest.Esbuild, func(amount int) *world { return newWorld(javaScript(40*amount), "--minify") }},
 	{"Go", goModule, func(amount int) *world { return newWorld("", fmt.Sprint(amount)) }},
 	{"C", cModule("work.c"), func(amount int) *world { return newWorld("", fmt.Sprint(amount)) }},
 	{"floats", cModule("bodies.c"), func(amount int) *world { return newWorld("", fmt.Sprint(10_000*amount)) }},

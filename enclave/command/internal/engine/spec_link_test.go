@@ -107,7 +107,7 @@ func inlineImports(module []byte) (inlined []byte, sharers []string) {
 	r := bytes.NewBuffer(sections[bytecode.SectionImport])
 	for range number(r) {
 		entry := r.Bytes()
-		from, name, kind := string(r.Next(number(r))), string(r.Next(number(r))), number(r)
+		from, name, kind := string(r.Next(number(r))), r.Next(number(r)), number(r)
 		skipImportType(r, kind)
 		if kind == bytecode.KindFunc {
 			imports = append(imports, imported{bytecode.SectionImport, entry[:len(entry)-r.Len()]})
@@ -117,9 +117,10 @@ func inlineImports(module []byte) (inlined []byte, sharers []string) {
 			sharers = append(sharers, from)
 			continue
 		}
-		imports = append(imports, imported{byte(bytecode.SectionFunction + kind), []byte(spectestState[name])})
+		definition := []byte(spectestState[string(name)])
+		imports = append(imports, imported{byte(bytecode.SectionFunction + kind), definition})
 		if kind == bytecode.KindGlobal {
-			constants = append(constants, []byte(spectestState[name][2:]))
+			constants = append(constants, definition[2:])
 		}
 	}
 	if !slices.ContainsFunc(imports, func(i imported) bool { return i.section != bytecode.SectionImport }) {

@@ -10,9 +10,11 @@ import (
 
 	"github.com/tetratelabs/wazero"
 	"github.com/tetratelabs/wazero/api"
+	"github.com/tetratelabs/wazero/experimental"
 	"github.com/tetratelabs/wazero/sys"
 
 	"github.com/airtnt/airtnt/enclave/internal/bytecode"
+	"github.com/airtnt/airtnt/enclave/internal/linear"
 )
 
 // A world is just enough of WASI for those commands. It serves the engine and
@@ -133,7 +135,10 @@ func compilePlain(t testing.TB, module []byte) *plain {
 func (p *plain) run(t testing.TB, w *world) string {
 	t.Helper()
 	p.world = w
-	guest, err := p.runtime.InstantiateModule(context.Background(), p.compiled, wazero.NewModuleConfig().WithName(""))
+	// It gets the same kind of memory as the engine, since wazero's own is slow to grow.
+	var memory growingMemory
+	defer memory.Release()
+	guest, err := p.runtime.InstantiateModule(experimental.WithMemoryAllocator(context.Background(), &memory), p.compiled, wazero.NewModuleConfig().WithName(""))
 	if exit, ok := errors.AsType[*sys.ExitError](err); err != nil && (!ok || exit.ExitCode() != 0) {
 		t.Fatalf("%v\n%s", err, &w.stdout)
 	}
@@ -141,4 +146,16 @@ func (p *plain) run(t testing.TB, w *world) string {
 		_ = guest.Close(context.Background())
 	}
 	return w.stdout.String()
+}
+
+type growingMemory struct{ linear.Memory }
+
+func (m *growingMemory) Allocate(_, _ uint64) experimental.LinearMemory { return m }
+func (m *growingMemory) Free()                                          {}
+
+func (m *growingMemory) Reallocate(size uint64) []byte {
+	if err := m.Grow(size, MaxMemory); err != nil {
+		panic(err)
+	}
+	return m.Bytes()
 }

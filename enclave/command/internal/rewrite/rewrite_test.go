@@ -65,9 +65,9 @@ func TestFrameHoldsItsOperandsAndOnlyLiveLocals(t *testing.T) {
 	}
 	var got []string
 	for _, place := range places {
-		var types []bytecode.ValueType
+		var types []string
 		for _, v := range place.Values {
-			types = append(types, v.Type)
+			types = append(types, v.Type.String())
 		}
 		got = append(got, fmt.Sprint(types))
 	}
