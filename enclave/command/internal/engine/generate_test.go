@@ -142,7 +142,9 @@ func (g *generator) consume(types []string) {
 }
 
 func (g *generator) statement(depth int) {
-	switch choice := g.IntN(12); {
+	switch choice := g.IntN(15); {
+	case choice >= 12:
+		g.nans()
 	case depth <= 0 || choice < 3:
 		types := []string{pick(g, valueTypes)}
 		g.values(types, depth+1)
@@ -158,6 +160,17 @@ func (g *generator) statement(depth int) {
 	default:
 		g.add("%s", strings.ReplaceAll(pick(g, rarities), ",", "\n"))
 	}
+}
+
+// nans puts a NaN in a local: on one path by arithmetic, and on the other with
+// bits that must be kept. Then it shows the host a local.
+func (g *generator) nans() {
+	local := g.local("f64")
+	ways := []string{"f64.const -nan:0x42", "f64.const 0\nf64.const 0\nf64.div"}
+	first := g.IntN(2)
+	g.add("%s\nlocal.set %s", ways[first], local)
+	g.add("global.get $turns\ni32.const 1\ni32.and\nif\n%s\nlocal.set %s\nend", ways[1-first], local)
+	g.add("local.get %s\ni64.reinterpret_f64\ncall $note\ndrop", g.local("f64"))
 }
 
 // guarded runs body only while $go says yes.
@@ -227,6 +240,7 @@ func (g *generator) branch(depth int) {
 		return
 	}
 	g.guarded(func() {
+		g.statement(depth)
 		carried := pick(g, g.labels).carried
 		var alike []string
 		for i, l := range g.labels {
