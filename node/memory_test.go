@@ -58,7 +58,7 @@ func TestJobThatOutgrowsItsShareStopsWithThatReasonAndResumesOnALargerExecutor(t
 				}
 			}
 			// A command's state shows that it has grown, and an item's need is only their word.
-			wantEqual(t, "executors that were tried, and say why they were left", starved, map[string]int{"command": 1, "item": 2}[kind])
+			wantEqual(t, "executors that were tried, and say why they were left", starved, map[string]int{"command": 1, "item": 3}[kind])
 			w.buyer(t).finish(pinned(lifeJob(10), small[0].Peer()))
 
 			w.seller(t, lending(2048))

@@ -53,8 +53,6 @@ func (k *picker) unfit(found discovery.Found) error {
 		return withMemory(errStateTooLarge(len(job.state), offer.MaxState), offer)
 	case uint64(k.spec.imageSize) > offer.MaxState:
 		return withMemory(fmt.Errorf("takes files of up to %d bytes, and the job has %d", offer.MaxState, k.spec.imageSize), offer)
-	case k.setbacks.outgrew(offer.MaxMemory) >= 2:
-		return errOutgrown(offer)
 	case maxRTT > 0 && found.RTT > maxRTT:
 		return fmt.Errorf("is %s away, %w of %s", found.RTT.Round(time.Microsecond), errTooFar, maxRTT)
 	case k.setbacks.provedDear(price):

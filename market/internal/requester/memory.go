@@ -10,8 +10,8 @@ import (
 )
 
 // Nobody knows what memory a job needs until an executor says that it lacks it,
-// and that word is not signed. So one such word only puts larger executors
-// first, and it takes two to pass over the others.
+// and that word is not signed. So it only puts larger executors first: anyone
+// can make peers that claim much memory, and refuse every job.
 
 func (s *setbacks) noteMemory(e ending) {
 	if line.Refusal(e.err) == protocol.Unsupported && e.memory > 0 {
@@ -19,18 +19,12 @@ func (s *setbacks) noteMemory(e ending) {
 	}
 }
 
-// outgrew returns how many executors with at least so much memory have lacked it.
-func (s *setbacks) outgrew(memory uint64) int {
+// outgrew reports whether an executor with at least so much memory has lacked it.
+// Zero is that of an offer that does not say.
+func (s *setbacks) outgrew(memory uint64) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if memory == 0 { // it does not say
-		return 0
-	}
-	return len(slices.DeleteFunc(slices.Clone(s.tooSmall), func(lacking uint64) bool { return lacking < memory }))
-}
-
-func errOutgrown(offer protocol.Offer) error {
-	return fmt.Errorf("gives a job %s of memory, and others with as much have lacked it", text.Bytes(offer.MaxMemory))
+	return memory > 0 && slices.ContainsFunc(s.tooSmall, func(lacking uint64) bool { return lacking >= memory })
 }
 
 // withMemory adds to a refusal of size the memory that may be the reason for it.

@@ -159,7 +159,7 @@ func (k *picker) lookUp(candidates []candidate) error {
 		if s := suspects[c.Offer.Peer]; time.Now().Before(s.Until) {
 			c.failures = s.Failures
 		}
-		c.own, c.outgrown = c.Offer.Payout == k.self, k.setbacks.outgrew(c.Offer.MaxMemory) > 0
+		c.own, c.outgrown = c.Offer.Payout == k.self, k.setbacks.outgrew(c.Offer.MaxMemory)
 		c.failedJob = 1 + slices.Index(failedOn, c.Offer.Peer)
 		for _, ch := range channels {
 			if ch.Executor == c.Offer.Peer && ch.Channel.Payee == c.Offer.Payout &&
