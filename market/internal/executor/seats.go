@@ -141,13 +141,13 @@ func (s *seats) fund(held *seat) bool {
 }
 
 // awaitVacancy waits until whoever had the seat before has let go of its enclave.
-func (held *seat) awaitVacancy(ctx context.Context) error {
-	if held.before == nil {
+func (s *seat) awaitVacancy(ctx context.Context) error {
+	if s.before == nil {
 		return nil
 	}
 	select {
-	case <-held.before.vacated:
-		held.before = nil
+	case <-s.before.vacated:
+		s.before = nil
 		return nil
 	case <-ctx.Done():
 		return context.Cause(ctx)

@@ -112,7 +112,8 @@ func TestArrearsThatCannotBeChargedEndTheChannel(t *testing.T) {
 func TestLosingClosesAreRationedByTheDay(t *testing.T) {
 	var l Losses
 	allowed := func(earned uint64, at time.Duration) (n int) {
-		for ; n < 100 && l.Allow(wei(earned), wei(10), time.Unix(0, 0).Add(at)); n++ {
+		for n < 100 && l.Allow(wei(earned), wei(10), time.Unix(0, 0).Add(at)) {
+			n++
 		}
 		return n
 	}
