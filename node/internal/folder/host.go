@@ -11,6 +11,8 @@ import (
 // maxAsides bounds the search for a free name.
 const maxAsides = 100
 
+var errNoName = errors.New("its name is taken, and so is every other that was tried")
+
 // A change is an entry that the command made or changed.
 type change struct{ old, now entry }
 
@@ -64,7 +66,7 @@ func (v visit) choose(c change) (name string, have kind, err error) {
 		}
 		name = aside(own, c.now.version, try)
 	}
-	return "", absent, errors.New("its name is taken, and so is every other that was tried")
+	return "", absent, errNoName
 }
 
 // tell notes an entry that did not get its own name.

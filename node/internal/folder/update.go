@@ -1,10 +1,12 @@
 package folder
 
 import (
+	"errors"
 	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"syscall"
 	"time"
 
 	"github.com/airtnt/airtnt/internal/safefile"
@@ -73,10 +75,18 @@ type visit struct {
 
 func (v visit) path(name string) string { return filepath.Join(v.shown, name) }
 
-// failed records an error, if there is one.
+// failed records an error, if there is one. One that the files themselves cause
+// is only noted: it would come again at each try, and the job could never end.
 func (v visit) failed(name string, err error) bool {
-	if err == nil {
+	switch {
+	case err == nil:
 		return false
+	case errors.Is(err, errNoName):
+		v.notes.add(v.path(name), "was not written: %s", errNoName.Error())
+		return true
+	case errors.Is(err, syscall.ENAMETOOLONG):
+		v.notes.add(v.path(name), "was not written: its name, or its target, is too long for this disk")
+		return true
 	}
 	if v.failures++; v.err == nil {
 		v.err = failure("cannot write", v.path(name), err)

@@ -95,6 +95,23 @@ func TestHostileNameIsTamedAndTold(t *testing.T) {
 	wantNotes(t, notes, `a\x1b[2J is not a safe name`, "a%1B[2J is kept", `\u202egpj.exe is not`, "%2Eairtnt", `\n\n is not`)
 }
 
+// An error would come again at each resume, and so keep a job from ever ending.
+func TestWhatCanNeverBeWrittenIsToldAndStopsNothing(t *testing.T) {
+	blocked, _ := versionOf(regular, strings.NewReader("blocked"))
+	files := tree{"long": "-> " + strings.Repeat("a", 4096), "%7F": "first", "z": "last"}
+	for try := 1; try < maxAsides; try++ {
+		files[aside("%7F", blocked, try)] = "in the way"
+	}
+	files["\x7f"] = "blocked"
+	dir := t.TempDir()
+	notes, err := Deliver(dir, files.fs(), time.Time{})
+	check(t, err)
+	wantNotes(t, notes, "long was not written", `\x7f was not written`)
+	if got := treeOf(t, hostFS(dir)); got["z"] != "last" || got["%7F"] != "first" {
+		t.Errorf("got %q", got)
+	}
+}
+
 // watched calls before each time that a file is read.
 type watched struct {
 	fs.ReadLinkFS
