@@ -14,6 +14,9 @@ import (
 	"github.com/airtnt/airtnt/enclave/command"
 )
 
+// Leaving the home out would not keep a forged state from adding settings to it.
+var errHome = errors.New("holds your wallet and settings, so a command may not change the folder around it: choose another")
+
 // A Set is a command's folders, listed but not yet read.
 type Set struct {
 	Dirs  []command.Folder
@@ -30,7 +33,7 @@ func Read(dirs []Source, out *Source) (Set, error) {
 	}
 	set, err := l.listAll(dirs)
 	if err == nil && out != nil {
-		l.bytes, l.count = 0, 0
+		l.bytes, l.count, l.writable = 0, 0, true
 		set.Out = &command.Folder{Guest: out.Guest}
 		if _, absent := os.Stat(out.Host); out.FS != nil || !errors.Is(absent, fs.ErrNotExist) {
 			*set.Out, err = l.list(*out)
@@ -52,6 +55,7 @@ func ReadForItems(dirs []Source) (Set, error) {
 type lister struct {
 	mounts       map[string]Source // by guest path
 	bytes, count int64             // so far, so that a huge folder is refused early
+	writable     bool              // the folder being listed comes back
 	notes        notes
 
 	source Source
@@ -112,6 +116,9 @@ func (l *lister) walk(dir string, depth int) error {
 	}
 	for _, entry := range entries {
 		f, wanted, err := l.inspect(path.Join(dir, entry.Name()), entry)
+		if errors.Is(err, errHome) {
+			return fmt.Errorf("%s %w", show(l.host(f.Path)), err)
+		}
 		if err != nil {
 			return failure("cannot read", l.host(f.Path), err)
 		}
@@ -147,6 +154,8 @@ func (l *lister) inspect(name string, entry fs.DirEntry) (f command.File, wanted
 	switch {
 	case err != nil:
 		return f, false, err
+	case os.SameFile(info, l.except) && l.writable:
+		return f, false, errHome
 	case os.SameFile(info, l.except):
 		l.notes.add(l.host(name), "is left out: it holds your wallet")
 		return f, false, nil

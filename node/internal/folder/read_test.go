@@ -3,6 +3,7 @@
 package folder
 
 import (
+	"errors"
 	"io"
 	"os"
 	"path/filepath"
@@ -29,15 +30,28 @@ func TestGuestNameDefaultsToTheHosts(t *testing.T) {
 func TestFolderIsSentWholeOrWithNotes(t *testing.T) {
 	want := tree{".hidden": "h", "empty": "/", "zero": "", "a/b/c": "deep", "a/link": "-> ../zero", "dangling": "-> nothing", "caf\xe9": "Latin-1"}
 	dir := want.put(t, t.TempDir())
-	tree{"a/up": "-> ../../x", "abs\x1b": "-> /etc/passwd", "home/wallet.json": "key", "src/x": "read-only", "lib/y": "hidden"}.put(t, dir)
+	tree{"a/up": "-> ../../x", "abs\x1b": "-> /etc/passwd", "src/x": "read-only", "lib/y": "hidden"}.put(t, dir)
 	check(t, syscall.Mkfifo(filepath.Join(dir, "pipe"), 0o666))
 
 	others := []Source{{Host: filepath.Join(dir, "src"), Guest: "src"}, {FS: tree{}.fs(), Guest: "/lib"}}
-	set, err := Read(others, &Source{Host: dir, Guest: ".", Except: filepath.Join(dir, "home")})
+	set, err := Read(others, &Source{Host: dir, Guest: "."})
 	check(t, err)
 	wantTree(t, sent(t, set), want)
 	wantNotes(t, set.Notes, "a/up is left out: it is a link to ../../x", `abs\x1b is left out`, "pipe is left out: it is a device",
-		"home is left out: it holds your wallet", "lib is left out: another folder is at /lib")
+		"lib is left out: another folder is at /lib")
+}
+
+func TestHomeIsNeverSentNorWithinAFolderThatComesBack(t *testing.T) {
+	dir := tree{"a/home/wallet.json": "key"}.put(t, t.TempDir())
+	source := Source{Host: dir, Guest: "/in", Except: filepath.Join(dir, "a", "home")}
+	set, err := Read([]Source{source}, nil)
+	check(t, err)
+	if wantNotes(t, set.Notes, "home is left out: it holds your wallet"); len(set.Dirs[0].Files) != 1 {
+		t.Errorf("got %v", set.Dirs[0].Files)
+	}
+	if _, err := Read(nil, &source); !errors.Is(err, errHome) {
+		t.Errorf("got %v", err)
+	}
 }
 
 func TestFolderInMemoryGivesTheSameImage(t *testing.T) {

@@ -17,7 +17,7 @@ type Source struct {
 	FS    fs.FS  // if set, it is read in Host's place, and Host only names it in messages
 	Guest string // where the command finds it
 	// Except is a folder of the host's that is left out if it lies within this one:
-	// the home, whose wallet no executor must see.
+	// the home, whose wallet no executor must see. A folder that comes back may not hold it.
 	Except string
 }
 
