@@ -35,6 +35,7 @@ type Job struct {
 	Name string   // its first argument; by default "command"
 	Env  []string // NAME=VALUE
 	Dirs []Dir    // what it may read
+	Home string   // for [RunLocal]: the home to leave out of its folders; by default [DefaultHome]
 	// Seed fixes its random bytes, and starts its clock at 2000-01-01. RandomSeed
 	// gives it secret ones, and the real date. With neither, a Command has
 	// RandomSeed, and WASI has the seed 0.

@@ -1,6 +1,7 @@
 package node
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -24,7 +25,7 @@ const localRound = 200 * time.Millisecond
 // until the round is over.
 func RunLocal(ctx context.Context, job Job, events Events) (JobInfo, error) {
 	home, _ := DefaultHome() // with none, there is none to leave out
-	p, err := job.plan(home)
+	p, err := job.plan(cmp.Or(job.Home, home))
 	if err != nil {
 		return JobInfo{}, err
 	}

@@ -150,6 +150,7 @@ func (a *app) startJob(cmd *cobra.Command, f *jobFlags) error {
 			// A guest that spins can stall the runtime, and with it any handler of ours.
 			signal.Reset()
 		}
+		f.job.Home = a.home
 		return r.finish(node.RunLocal(cmd.Context(), f.job, r.events()))
 	}
 	return a.withNode(func(n *node.Node) error { return r.finish(n.Run(cmd.Context(), f.take(), r.events())) })
