@@ -15,6 +15,7 @@ import (
 
 	"github.com/libp2p/go-libp2p/core/peer"
 
+	"github.com/airtnt/airtnt/enclave/command"
 	"github.com/airtnt/airtnt/enclave/program"
 	"github.com/airtnt/airtnt/internal/rig/guestbuild"
 )
@@ -105,6 +106,15 @@ func TestResumedCommandNeedsNoneOfItsInputsAgain(t *testing.T) {
 		t.Errorf("it is %s, and printed %q", info.State, lines)
 	}
 	wantEqual(t, "the folder", fmt.Sprint(must(fs.Glob(os.DirFS(out), "*"))), "[new]")
+}
+
+func TestLastStateWithoutTheOutDirIsNoSuccess(t *testing.T) {
+	forged := must(fill(nil, must(command.FirstState(command.Spec{}, nil, nil))))
+	p := &plan{}
+	p.OutDir = t.TempDir()
+	if err := p.concludeCommand(forged, Events{}); err == nil || !strings.Contains(err.Error(), "lacks the folder") {
+		t.Errorf("got %v", err)
+	}
 }
 
 func TestItemsGetFoldersAndKeepTheirStderrAndFiles(t *testing.T) {

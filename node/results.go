@@ -110,6 +110,9 @@ func (p *plan) concludeCommand(state []byte, events Events) error {
 	if err != nil {
 		return fmt.Errorf("the last state is not a command's: %w", err)
 	}
+	if result.Files == nil && p.OutDir != "" {
+		return fmt.Errorf("the last state lacks the folder for %s", p.OutDir)
+	}
 	p.Summary = store.Summary{Exited: result.Ended, Status: result.Status, Trap: result.Trap}
 	switch {
 	case !result.Ended:

@@ -136,7 +136,7 @@ func (r *reporter) finish(info node.JobInfo, err error) error {
 	}
 	if info.Failure != "" {
 		err = reported{fmt.Errorf("the program failed after %s: %s", plural(info.Cycles, "cycle"), indent(info.Failure))}
-		if info.ID == "" {
+		if info.ID == "" || info.Exited { // a command's trap ends its job
 			return err
 		}
 		return advise(err, "If it runs with --local, try it on another executor: %s", r.again("resume "+info.ID))
@@ -168,7 +168,7 @@ func (r *reporter) summarize(info node.JobInfo) {
 	if r.talkative > 0 {
 		r.note("%s also wrote to stderr, which is kept as <name>.err.", plural(r.talkative, "item"))
 	}
-	if info.OutDir != "" {
+	if info.OutDir != "" && (info.Exited || info.Failure == "") {
 		r.note("%s is up to date.", text.Plain(info.OutDir))
 	}
 	if info.Migrations > 0 || info.ID != "" && info.Options.KeepOpen {
