@@ -9,6 +9,8 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/airtnt/airtnt/enclave/program"
+	"github.com/airtnt/airtnt/enclave/wasm"
 	"github.com/airtnt/airtnt/node"
 )
 
@@ -51,6 +53,18 @@ func setSeed(job *node.Job, s string) error {
 	}
 	job.Seed = &n
 	return nil
+}
+
+// refuseCommandOptions is for a module that is no command. What is wrong with
+// the module itself comes first, since it was most likely meant as one.
+func refuseCommandOptions(job *node.Job) error {
+	if len(job.Args)+len(job.Dirs)+len(job.Env) == 0 && job.OutDir == nil && job.Seed == nil && !job.RandomSeed {
+		return nil
+	}
+	if err := wasm.Check(program.Wasm, job.Module); err != nil {
+		return err
+	}
+	return errors.New("it is written with the guest SDK, so it takes no arguments, folders, variables or seed: use --input")
 }
 
 func setOutDir(job *node.Job, s string) error {

@@ -75,7 +75,7 @@ func readLines(path string) ([]string, error) {
 		return nil, usagef("%s has no lines", path)
 	}
 	if bytes.IndexByte(data, 0) >= 0 {
-		return nil, usagef("%s is not text: it has a zero byte", path)
+		return nil, usagef("%s has a zero byte, so it is not UTF-8, nor UTF-16 with a byte order mark", path)
 	}
 	text := strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(data))
 	return strings.SplitN(strings.TrimSuffix(text, "\n"), "\n", node.MaxItems+1), nil // one too many is refused

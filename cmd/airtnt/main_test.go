@@ -13,6 +13,7 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 
 	"github.com/airtnt/airtnt/internal/benchguest"
+	"github.com/airtnt/airtnt/internal/rig/guestbuild"
 	"github.com/airtnt/airtnt/node"
 	"github.com/airtnt/airtnt/node/devnet"
 )
@@ -34,6 +35,7 @@ func TestScripts(t *testing.T) {
 			t.Error(err)
 		}
 	})
+	crash := guestbuild.Assemble(t, `(module (memory (export "memory") 1) (func (export "_start") (unreachable)))`)
 	testscript.Run(t, testscript.Params{
 		Dir:                 "testdata",
 		RequireExplicitExec: true,
@@ -43,6 +45,7 @@ func TestScripts(t *testing.T) {
 			env.Setenv("RPC", network.Chain().URL())
 			return errors.Join(
 				os.WriteFile(filepath.Join(env.WorkDir, "trap.wasm"), benchguest.Trap(), 0o644),
+				os.WriteFile(filepath.Join(env.WorkDir, "crash.wasm"), crash, 0o644),
 				os.WriteFile(filepath.Join(env.WorkDir, "r.rle"), []byte("x = 3, y = 3, rule = B3/S23\nb2o$2o$bo!\n"), 0o644),
 			)
 		},

@@ -71,8 +71,8 @@ Any other module is written with the guest SDK, and what it emits is the result.
 			}
 			if wasm.IsCommand(f.job.Module) {
 				f.job.Program, f.job.Name = program.Command, f.job.Label
-			} else if len(f.job.Args) > 0 && wasm.Check(program.Wasm, f.job.Module) == nil {
-				return usagef("%s is written with the guest SDK, so it takes no arguments: use --input", args[0])
+			} else if err := refuseCommandOptions(&f.job); err != nil {
+				return usagef("%s: %w", args[0], err)
 			}
 			closeInput, err := takeInput(&f.job, input)
 			if err != nil {

@@ -101,8 +101,10 @@ func signature(f api.FunctionDefinition) string {
 }
 
 func howToBuild(kind program.Kind) string {
+	const command = "To build a WASI preview 1 command: GOOS=wasip1 GOARCH=wasm go build -o command.wasm, or cargo build --target wasm32-wasip1"
 	if kind == program.WASI {
-		return "To build a WASI preview 1 command: GOOS=wasip1 GOARCH=wasm go build -o command.wasm, or cargo build --target wasm32-wasip1"
+		return command
 	}
-	return "To build a program with the guest SDK (docs/sdk.md): GOOS=wasip1 GOARCH=wasm go build -buildmode=c-shared -o program.wasm"
+	// A file that is neither is taken for this kind, but was more likely meant as a command.
+	return command + "\nTo build a program with the guest SDK (docs/sdk.md): GOOS=wasip1 GOARCH=wasm go build -buildmode=c-shared -o program.wasm"
 }
