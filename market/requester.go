@@ -19,6 +19,8 @@ type (
 	Span            = requester.Span
 	Spans           = requester.Spans
 	Work            = requester.Work
+	Checks          = requester.Checks
+	Stint           = requester.Stint
 	Sink            = requester.Sink
 	Observer        = requester.Observer
 	NoExecutorError = requester.NoExecutorError
@@ -39,6 +41,8 @@ type (
 var (
 	// ErrBudget means that a job has spent its budget. It can resume with more.
 	ErrBudget = requester.ErrBudget
+	// ErrNotDeterministic means that a checked program gives other results once it has been restored.
+	ErrNotDeterministic = requester.ErrNotDeterministic
 	// ErrLocked is how a book refuses what another command holds.
 	ErrLocked = requester.ErrLocked
 )

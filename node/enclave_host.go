@@ -3,8 +3,12 @@
 package node
 
 import (
+	"os"
+
 	"github.com/airtnt/airtnt/enclave"
 	"github.com/airtnt/airtnt/enclave/attest"
+	"github.com/airtnt/airtnt/enclave/liar"
+	"github.com/airtnt/airtnt/enclave/program"
 	"github.com/airtnt/airtnt/enclave/programs"
 )
 
@@ -13,5 +17,13 @@ func beEnclave() error {
 	if err != nil {
 		return err
 	}
-	return enclave.Serve(conn, attest.Simulator{}, programs.Load)
+	load := program.Loader(programs.Load)
+	if name := os.Getenv(liar.Variable); name != "" {
+		lie, err := liar.Parse(name)
+		if err != nil {
+			return err
+		}
+		load = lie.Wrap(load)
+	}
+	return enclave.Serve(conn, attest.Simulator{}, load)
 }

@@ -16,7 +16,7 @@ import (
 )
 
 // Options bound what a job may buy. Its Budget is required on a network with no
-// faucet, and its Parallel is 4 unless set.
+// faucet, and its Parallel is 4 unless set. With Check, results come at the job's end.
 type Options = market.Options
 
 // A Job is a program with its input. An ordinary WASI command is of kind
@@ -70,6 +70,9 @@ type Events struct {
 	Round func(executor peer.ID, cycles uint64, spent chain.Wei)
 	// Migrated comes when another executor has taken over.
 	Migrated func(from, to peer.ID, reason string)
+	// Mismatch names an executor that a check has caught, and the first cycle, or
+	// the item, of the result that was wrong. Its work is done again.
+	Mismatch func(executor peer.ID, cycle uint64)
 	// Waiting says why the job cannot go on for now: no executor will do, which
 	// is a [market.NoExecutorError], or the chain does not serve.
 	Waiting func(why error)
@@ -117,6 +120,12 @@ type JobInfo struct {
 	Migrations uint64
 	Executors  []peer.ID
 
+	// What the result rests on, beside the Confirm and Check of its Options.
+	Hardware bool      // all its executors were attested by hardware
+	Checked  uint64    // cycles of the result that were computed twice
+	Caught   []peer.ID // who gave wrong results
+	Lost     chain.Wei // the part of Paid that went to those
+
 	BytesSent, BytesReceived uint64 // on job streams
 	Discover, Open, Execute  time.Duration
 
@@ -159,6 +168,7 @@ func describe(job *store.Job) JobInfo {
 		Cycles: p.Done.Count(), Rounds: p.Rounds, Migrations: p.Migrations, Executors: slices.Clone(p.Executors),
 		BytesSent: p.Sent, BytesReceived: p.Received, Discover: p.Discover, Open: p.Open, Execute: p.Execute,
 		Generation: job.Summary.Generation, Population: job.Summary.Population, Emitted: p.Emitted, Failure: p.Failure,
+		Hardware: p.Hardware && !p.Simulated, Checked: job.Checked(), Caught: slices.Clone(p.Caught),
 	}
 	if info.Program == program.Map { // how it is run is no concern of the caller's
 		info.Program = program.WASI

@@ -78,6 +78,13 @@ func (n *Node) inspect(job *store.Job) (info JobInfo, err error) {
 	if info.Gas, err = n.store.JobGas(job.ID); err != nil {
 		return info, err
 	}
+	for _, executor := range info.Caught {
+		lost, err := n.store.SpentWith(job.ID, executor)
+		if err != nil {
+			return info, err
+		}
+		info.Lost = info.Lost.Add(lost)
+	}
 	var failures []store.Failure
 	info.Failed, failures, err = n.store.Failures(job.ID, maxListedFailures)
 	for _, failure := range failures {

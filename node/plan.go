@@ -150,5 +150,5 @@ func checkOptions(o Options) error {
 	case o.MaxRTT < 0 || o.Patience < 0:
 		return badInput("a duration may not be negative")
 	}
-	return nil
+	return checkChecks(o)
 }

@@ -30,6 +30,8 @@ func openSink(job *store.Job, item func(uint64) (store.Item, error), events Even
 			}
 			return events.Item(item.Path, outcome)
 		})
+	case emitsToFile(job) && job.Options.Check > 0: // all that it has emitted is still held
+		return files.ToFile(job.Output, 0)
 	case emitsToFile(job):
 		return files.ToFile(job.Output, job.Progress.Emitted)
 	}

@@ -1,6 +1,7 @@
 package node
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -36,6 +37,13 @@ func (n *Node) Run(ctx context.Context, job Job, events Events) (JobInfo, error)
 	defer p.arena.Free()
 	if large {
 		runtime.GC() // if the caller has let go of the input, the sealed state takes its place
+	}
+	network, err := n.loadNetwork(ctx)
+	if err != nil {
+		return JobInfo{}, err
+	}
+	if err := defaultChecks(&p.Options, network); err != nil {
+		return JobInfo{}, err
 	}
 	requester, book, err := n.prepare(ctx, &p.Job)
 	if err != nil {
@@ -74,10 +82,11 @@ func (n *Node) Resume(ctx context.Context, id string, adjust func(*Options), eve
 		return n.inspect(job)
 	}
 	job.Progress.Failure = ""
+	before := job.Options
 	if adjust != nil {
 		adjust(&job.Options)
 	}
-	if err := checkOptions(job.Options); err != nil {
+	if err := cmp.Or(checkOptions(job.Options), checkChange(before, job.Options)); err != nil {
 		return JobInfo{}, err
 	}
 	requester, book, err := n.prepare(ctx, job)
@@ -141,7 +150,14 @@ func (n *Node) drive(ctx context.Context, requester *market.Requester, p *plan, 
 	events.notice(p.notices...)
 	work := p.work(itemSource{job, n.itemsOf(job.ID)}, sink, events)
 	p.bulk.State = nil // the market may replace it
+	held := &holdingSink{store: n.store, job: job}
+	if job.Options.Check > 0 {
+		work.Sink = held
+	}
 	state, err := requester.Run(ctx, &job.Job, work, observer{events})
+	if err == nil && job.Options.Check > 0 {
+		err = held.release(sink)
+	}
 	var failed uint64
 	if err == nil {
 		failed, _, err = n.store.Failures(job.ID, 0)
@@ -163,7 +179,7 @@ func (n *Node) drive(ctx context.Context, requester *market.Requester, p *plan, 
 func (p *plan) work(items itemSource, sink market.Sink, events Events) market.Work {
 	work := market.Work{
 		Module: p.bulk.Module, State: p.bulk.State, Image: p.bulk.Image, Setup: p.bulk.Setup, Checkpoints: p.bulk.Checkpoints,
-		Item: items.read, Name: items.name, Sink: sink, Stderr: events.Stderr,
+		Item: items.read, Name: items.name, Sink: sink, Stderr: events.Stderr, Checks: p.checks(events),
 		Unsealed: func(executor peer.ID) {
 			events.notice("The module goes unsealed to executor " + text.Peer(executor.String()) + ", whose host can read it. Its input and results stay sealed.")
 		},

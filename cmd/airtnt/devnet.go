@@ -51,7 +51,8 @@ Started again, it keeps its chain, its identities and, if they are free, its por
 		Example: `  airtnt devnet
   airtnt devnet --dir ./net --executors 0 --block-time 2s
   airtnt devnet --executors 20 --latency 5ms..80ms --uptime 20s --downtime 5s --seed 7 --log events.jsonl
-  airtnt devnet --stall 1 --keep-key 1 --rate 1000..3000`,
+  airtnt devnet --stall 1 --keep-key 1 --rate 1000..3000
+  airtnt devnet --executors 4 --lie 1 --lies state-once`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if err := f.parseRanges(); err != nil {
@@ -80,6 +81,8 @@ Started again, it keeps its chain, its identities and, if they are free, its por
 	flags.Uint64Var(&x.Seed, "seed", 1, "fixes the schedule of --uptime and --downtime")
 	flags.IntVar(&x.Stall, "stall", 0, "executors that stop computing after a session's first round")
 	flags.IntVar(&x.KeepKey, "keep-key", 0, "executors that take a session's second payment and keep its key")
+	flags.IntVar(&x.Lie, "lie", 0, "executors whose enclaves sign wrong results")
+	flags.StringSliceVar(&x.Lies, "lies", nil, "the `kinds` that they take in turn: state, output, cycles, or one with -once (default: all)")
 	flags.StringVar(&f.log, "log", "", "`file` to which to add every round, payment and migration, as JSON lines")
 	flags.StringVar(&at.Host, "host", "", "listen on every interface, for machines that know this one by this `name` or IPv4 address")
 	flags.Uint16Var(&at.RPCPort, "rpc-port", 0, "`port` of the chain's JSON-RPC (default: the last one, or a free one)")

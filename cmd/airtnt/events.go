@@ -64,6 +64,10 @@ type doneEvent struct {
 	Fees          chain.Wei    `json:"fees"`
 	Gas           chain.Wei    `json:"gas"`
 	Migrations    uint64       `json:"migrations"`
+	Hardware      bool         `json:"hardware"`
+	Checked       uint64       `json:"checked"`
+	Caught        []peer.ID    `json:"caught"`
+	Lost          chain.Wei    `json:"lost"`
 	Executors     []peer.ID    `json:"executors"`
 	BytesSent     uint64       `json:"bytes_sent"`
 	BytesReceived uint64       `json:"bytes_received"`
@@ -129,6 +133,7 @@ func newDoneEvent(info node.JobInfo) doneEvent {
 	return doneEvent{
 		Job: info.ID, Program: info.Program, Cycles: info.Cycles, Rounds: info.Rounds, Paid: info.Paid, Fees: info.Fees, Gas: info.Gas,
 		Migrations: info.Migrations, Executors: append([]peer.ID{}, info.Executors...),
+		Hardware: info.Hardware, Checked: info.Checked, Caught: append([]peer.ID{}, info.Caught...), Lost: info.Lost,
 		BytesSent: info.BytesSent, BytesReceived: info.BytesReceived,
 		Seconds: phases{info.Discover.Seconds(), info.Open.Seconds(), info.Execute.Seconds()}, Result: result,
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/airtnt/airtnt/chain"
 	"github.com/airtnt/airtnt/internal/text"
+	"github.com/airtnt/airtnt/internal/tomlfile"
 )
 
 // amountFlag is a flag such as 5gwei.
@@ -38,6 +39,19 @@ func (f *countFlag) Set(s string) error {
 	}
 	*f = countFlag(n)
 	return nil
+}
+
+// shareFlag is a flag such as 5%.
+type shareFlag tomlfile.Percent
+
+func (f *shareFlag) Set(s string) error { return (*tomlfile.Percent)(f).UnmarshalText([]byte(s)) }
+func (f *shareFlag) Type() string       { return "percent" }
+
+func (f *shareFlag) String() string {
+	if *f == 0 {
+		return "0"
+	}
+	return tomlfile.Percent(*f).String()
 }
 
 type peerFlag peer.ID

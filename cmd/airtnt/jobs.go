@@ -102,9 +102,12 @@ func (a *app) describeJob(job node.JobInfo) error {
 	for _, executor := range job.Executors {
 		rows = append(rows, []string{"Executor", executor.String()})
 	}
+	if len(job.Caught) > 0 {
+		rows = append(rows, []string{"Caught", loss(job)})
+	}
 	switch job.State {
 	case node.Done:
-		rows = append(rows, []string{"Result", describeResult(job)})
+		rows = append(rows, []string{"Result", describeResult(job)}, []string{"Rests on", basis(job)})
 	case node.Failed:
 		rows = append(rows, []string{"Failure", text.Plain(cmp.Or(job.Failure, fmt.Sprintf("it exited with status %d", job.Status)))})
 	case node.Stopped:

@@ -17,6 +17,8 @@ func optionFlags(flags *pflag.FlagSet, o *node.Options) {
 	flags.Var((*peerFlag)(&o.Executor), "executor", "use only this executor")
 	flags.BoolVar(&o.KeepOpen, "keep-open", o.KeepOpen, "leave the channel open, so that later jobs need no transaction")
 	flags.IntVar(&o.Parallel, "parallel", o.Parallel, "executors to use at once, for ocr and map (default 4)")
+	flags.BoolVar(&o.Confirm, "confirm", o.Confirm, "have a second executor repeat all the work; this machine settles any difference")
+	flags.Var((*shareFlag)(&o.Check), "check", "repeat this share of the work here, secretly chosen; output waits for the job's end")
 	flags.DurationVar(&o.Patience, "wait", o.Patience, "how long to look for an executor (default: 20s, or 10m if they are only busy)")
 }
 

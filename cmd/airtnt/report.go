@@ -33,7 +33,7 @@ func (a *app) newReporter() *reporter { return &reporter{app: a, seen: map[peer.
 
 func (r *reporter) events() node.Events {
 	return node.Events{
-		Started: r.started, Round: r.round, Migrated: r.migrated, Waiting: r.waiting, Item: r.item,
+		Started: r.started, Round: r.round, Migrated: r.migrated, Mismatch: r.mismatch, Waiting: r.waiting, Item: r.item,
 		Output: r, Stderr: guestStderr{r}, Notice: func(text string) { r.say("%s", text) },
 	}
 }
@@ -164,6 +164,10 @@ func (r *reporter) summarize(info node.JobInfo) {
 		if !info.Fees.IsZero() {
 			r.note("Of what was paid, %s was channel fees. With --keep-open, later jobs pay none.", info.Fees)
 		}
+		if len(info.Caught) > 0 {
+			r.note("Left executor %s.", loss(info))
+		}
+		r.note("The result rests on %s.", basis(info))
 	}
 	if r.talkative > 0 {
 		r.note("%s also wrote to stderr, which is kept as <name>.err.", plural(r.talkative, "item"))
@@ -171,7 +175,7 @@ func (r *reporter) summarize(info node.JobInfo) {
 	if info.OutDir != "" && (info.Exited || info.Failure == "") {
 		r.note("%s is up to date.", text.Plain(info.OutDir))
 	}
-	if info.Migrations > 0 || info.ID != "" && info.Options.KeepOpen {
+	if info.Migrations > 0 || len(info.Caught) > 0 || info.ID != "" && info.Options.KeepOpen {
 		r.note("To get back what is left in open channels: %s", r.again("settle"))
 	}
 	if info.Failure == "" && (info.Program == program.Life || info.Output != "") {

@@ -144,6 +144,7 @@ func (a *app) startJob(cmd *cobra.Command, f *jobFlags) error {
 	if f.job.Output == "-" {
 		f.job.Output = ""
 	}
+	f.job.Options.Unchecked = cmd.Flags().Changed("confirm") || cmd.Flags().Changed("check") // so that 0% declines a network's default
 	r := a.newReporter()
 	if f.local {
 		if f.job.Program.NeedsModule() && f.job.Program != program.Command {

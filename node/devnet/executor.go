@@ -62,7 +62,7 @@ func (e *Executor) Start(ctx context.Context) error {
 	}
 	p := &config.Policy
 	d.record.introduce(e.index, executorView{
-		Name: e.Name(), Peer: id, Address: n.Address(), Conduct: conductNames[p.Conduct], Rate: p.Rate, Latency: latency.Seconds(),
+		Name: e.Name(), Peer: id, Address: n.Address(), Conduct: d.config.Experiment.conductOf(e.index, p), Rate: p.Rate, Latency: latency.Seconds(),
 	})
 	watch := p.Watch
 	p.Watch = func(step market.Step) {

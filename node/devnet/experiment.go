@@ -7,8 +7,10 @@ import (
 	"fmt"
 	"iter"
 	"math/rand/v2"
+	"strings"
 	"time"
 
+	"github.com/airtnt/airtnt/enclave/liar"
 	"github.com/airtnt/airtnt/internal/pause"
 	"github.com/airtnt/airtnt/market"
 )
@@ -41,6 +43,10 @@ type Experiment struct {
 	// The first Stall executors stop computing after a session's first round.
 	// The next KeepKey take its second voucher, and give that key only to the chain.
 	Stall, KeepKey int
+	// The next Lie have enclaves that sign wrong results. They take the kinds in
+	// Lies in turn: by default state, output and cycles, and then each with -once.
+	Lie  int
+	Lies []string
 }
 
 func (x Experiment) check(executors int) error {
@@ -55,8 +61,36 @@ func (x Experiment) check(executors int) error {
 		return fmt.Errorf("uptime and downtime must be from %s to %.0fh", minSpell, maxSpell.Hours())
 	case x.Stall < 0 || x.KeepKey < 0 || x.Stall > executors || x.KeepKey > executors-x.Stall:
 		return fmt.Errorf("of %d executors, %d cannot stall and %d more keep the key", executors, x.Stall, x.KeepKey)
+	case x.Lie < 0 || x.Lie > executors-x.Stall-x.KeepKey:
+		return fmt.Errorf("%d executors cannot lie: there are %d that do not cheat in another way", x.Lie, executors-x.Stall-x.KeepKey)
+	case x.Lie == 0 && len(x.Lies) > 0:
+		return errors.New("lies need executors that lie")
+	}
+	for _, name := range x.Lies {
+		if _, err := liar.Parse(name); err != nil {
+			return err
+		}
 	}
 	return nil
+}
+
+// lieOf returns the kind of lie that an executor tells, if any.
+func (x Experiment) lieOf(executor int) string {
+	nth, kinds := executor-x.Stall-x.KeepKey, x.Lies
+	if nth < 0 || nth >= x.Lie {
+		return ""
+	}
+	if len(kinds) == 0 {
+		kinds = []string{"state", "output", "cycles", "state-once", "output-once", "cycles-once"}
+	}
+	return strings.ToLower(strings.TrimSpace(kinds[nth%len(kinds)]))
+}
+
+func (x Experiment) conductOf(executor int, policy *market.Policy) string {
+	if lie := x.lieOf(executor); lie != "" {
+		return "lies: " + lie
+	}
+	return conductNames[policy.Conduct]
 }
 
 func (x Experiment) latency(executor, of int) time.Duration {
@@ -69,6 +103,9 @@ func (x Experiment) corrupt(executor int, policy *market.Policy) {
 		policy.Conduct = market.Stall
 	case executor < x.Stall+x.KeepKey:
 		policy.Conduct = market.KeepsKey
+	case x.lieOf(executor) != "":
+		policy.EnclaveEnv = append(policy.EnclaveEnv, liar.Variable+"="+x.lieOf(executor))
+		return
 	default:
 		return
 	}

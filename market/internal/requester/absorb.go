@@ -2,6 +2,9 @@ package requester
 
 import (
 	"fmt"
+	"slices"
+
+	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/airtnt/airtnt/enclave"
 	"github.com/airtnt/airtnt/enclave/program"
@@ -12,10 +15,11 @@ import (
 // it has not bought them elsewhere meanwhile.
 func (l *ledger) absorb(ch *Outgoing) error {
 	results, err := l.open(ch)
+	defer l.holdBack()
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.broken != nil {
-		return l.broken
+	if l.root.broken != nil {
+		return l.root.broken
 	}
 	var failed error
 	if err == nil && l.needsLocked(ch) {
@@ -39,7 +43,9 @@ func (l *ledger) absorb(ch *Outgoing) error {
 	}
 	ch.Rounds, ch.Key = nil, nil
 	l.stageLocked(ch)
-	l.flushTimer.Reset(flushDelay)
+	if l.root.flushTimer.Reset(flushDelay); l.root.broken != nil {
+		return l.root.broken
+	}
 	if err != nil {
 		l.job.Progress.Session = [32]byte{}
 		return line.Cheated.Errorf("was paid for a round that is of no use: %w", err)
@@ -48,6 +54,16 @@ func (l *ledger) absorb(ch *Outgoing) error {
 		l.changed.raise()
 	}
 	return failed
+}
+
+// holdBack keeps a lane from running ahead of the checks on its work.
+func (l *ledger) holdBack() {
+	if l.side != nil {
+		l.side.keepPace()
+	}
+	if l.root.checker != nil {
+		l.root.checker.keepUp()
+	}
 }
 
 func (l *ledger) open(ch *Outgoing) ([]yield, error) {
@@ -69,7 +85,7 @@ func (l *ledger) needs(ch *Outgoing) bool {
 
 func (l *ledger) needsLocked(ch *Outgoing) bool {
 	progress := &l.job.Progress
-	if ch.Job != l.job.ID || l.job.Over() {
+	if ch.Job != l.job.ID || l.job.Over() || slices.Contains(l.root.job.Progress.Caught, ch.Executor) {
 		return false
 	}
 	if l.pure() {
@@ -108,32 +124,62 @@ func (l *ledger) deliverLocked(position uint64, results []yield) (delivered bool
 	return true, l.sink.Sync()
 }
 
+// A piece is one round's result, with its place in the job and where it came from.
+type piece struct {
+	yield
+	position uint64
+	by       []peer.ID // who computed it
+	start    *start    // of their session, if that is kept
+}
+
 func (l *ledger) advanceLocked(ch *Outgoing, results []yield) error {
-	progress, executor, position := &l.job.Progress, ch.Executor, ch.Position
-	progress.Gas.Receive(ch.Audit.Last)
+	job, position := &l.root.job.Progress, ch.Position
+	job.Gas.Receive(ch.Audit.Last)
 	for _, result := range results {
-		if len(result.Diff) > 0 {
-			state, err := enclave.Apply(l.state, result.Diff)
-			if err != nil {
-				return err
-			}
-			l.state, l.staged.Diffs = state, append(l.staged.Diffs, result.Diff)
-		}
-		for i, outcome := range result.Outcomes {
-			l.noteOutcomeLocked(position+uint64(i), outcome)
+		p := piece{yield: result, position: position, by: []peer.ID{ch.Executor}, start: l.start}
+		if err := l.applyLocked(p); err != nil {
+			return err
 		}
 		done := Span{position, position + result.Done}
 		if result.Checkpoint != nil {
-			l.pauseLocked(executor, done, result.Checkpoint)
+			l.pauseLocked(ch.Executor, done, result.Checkpoint)
 		} else {
-			l.creditLocked(executor, done)
+			l.creditLocked(ch.Executor, done)
 		}
-		position, progress.Done = done.End, progress.Done.with(done)
-		progress.Emitted += result.emitted()
-		progress.Finished = result.Finished && !l.pure()
-		progress.Rounds++
-		l.observer.Round(executor, progress.Done.Count(), l.spent)
+		position, job.Rounds = done.End, job.Rounds+1
+		if l.side == nil {
+			l.observer.Round(ch.Executor, job.Done.Count(), l.spent)
+		} else if err := l.side.seeLocked(p); err != nil {
+			return err
+		}
 	}
+	return nil
+}
+
+// applyLocked moves the job on by a round whose output has been delivered.
+func (l *ledger) applyLocked(p piece) error {
+	applied := func() {}
+	if l.job.Options.Check > 0 || l.side != nil {
+		l.noteStintLocked(p)
+	}
+	if l.job.Options.Check > 0 && l.side == nil {
+		applied = l.checker.sampleLocked(p)
+	}
+	if len(p.Diff) > 0 {
+		state, err := enclave.Apply(l.state, p.Diff)
+		if err != nil {
+			return err
+		}
+		l.state, l.staged.Diffs = state, append(l.staged.Diffs, p.Diff)
+	}
+	for i, outcome := range p.Outcomes {
+		l.noteOutcomeLocked(p.position+uint64(i), outcome)
+	}
+	progress := &l.job.Progress
+	progress.Done = progress.Done.with(Span{p.position, p.position + p.Done})
+	progress.Emitted += p.emitted()
+	progress.Finished = p.Finished && !l.pure()
+	applied()
 	return nil
 }
 
@@ -148,12 +194,17 @@ func (l *ledger) noteOutcomeLocked(item uint64, outcome program.Outcome) {
 func (l *ledger) giveUp(item uint64, why string) error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	outcome := program.Outcome{Status: 1, Detail: why}
-	if err := l.sink.Outcome(item, outcome); err != nil {
-		return fmt.Errorf("writing results: %w", err)
+	for _, each := range []*ledger{l.root, l} {
+		if each.job.Progress.Done.has(item) {
+			continue
+		}
+		outcome := program.Outcome{Status: 1, Detail: why}
+		if err := each.sink.Outcome(item, outcome); err != nil {
+			return fmt.Errorf("writing results: %w", err)
+		}
+		each.noteOutcomeLocked(item, outcome)
+		each.job.Progress.Done = each.job.Progress.Done.with(Span{item, item + 1})
+		each.changed.raise()
 	}
-	l.noteOutcomeLocked(item, outcome)
-	l.job.Progress.Done = l.job.Progress.Done.with(Span{item, item + 1})
-	l.changed.raise()
 	return nil
 }

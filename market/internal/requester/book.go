@@ -39,6 +39,7 @@ type Entry struct {
 	Job      *Job     // whose progress to record, or nil
 	Diffs    [][]byte // to apply to its stored state
 	State    []byte   // if not nil, replaces its stored state and diffs
+	Undone   Spans    // items whose failures are to be forgotten, before those below are added
 	Failures []Failure
 
 	Checkpoints []Checkpoint // in order

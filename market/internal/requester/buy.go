@@ -74,32 +74,39 @@ func (p *purchase) roundLimit() time.Duration {
 // firstRoundLimit also allows for compiling and loading.
 func (p *purchase) firstRoundLimit() time.Duration { return line.CompileLimit + 2*p.roundLimit() }
 
-func (p *purchase) roundSize() uint64 {
-	if p.claim.careful {
-		return 1
+// resize sets the size of the rounds from a cycle on, and the most that the
+// executor can take itself to have been asked for.
+func (p *purchase) resize(from uint64) {
+	size, exact := p.pace.size, p.claim.careful
+	if exact {
+		size = 1
 	}
-	return p.pace.size
-}
-
-// largestRound returns the most that the executor can take itself to have been asked for.
-func (p *purchase) largestRound() uint64 {
-	if p.claim.careful {
-		return 1
+	if p.spec.options.Check > 0 && !p.spec.pure() && !p.pace.fixed {
+		size = min(size, max(p.firstRound(), from/sampledRounds))
 	}
-	return p.pace.largest
+	if side := p.ledger.side; side != nil && !p.spec.pure() {
+		size, exact = side.toGoal(from, size), true
+	}
+	if p.size, p.largest = size, max(p.largest, size); exact {
+		p.largest = size
+	}
+	p.channel.Audit.Round = p.largest
 }
 
 // pay sends the voucher for rounds that took so long, and with it the size of the next.
 func (p *purchase) pay(ctx context.Context, unpaid *tab, took time.Duration) error {
-	before := p.roundSize()
+	before, from := p.size, p.channel.Position
+	for _, round := range unpaid.rounds {
+		from += round.Done
+	}
 	p.steer(unpaid.rounds, took)
-	p.channel.Audit.Round = p.largestRound()
+	p.resize(from)
 	if err := p.till.pay(unpaid); err != nil {
 		return err
 	}
 	m := payment(p.channel.Payer.Unopened)
-	if size := p.roundSize(); size != before {
-		m.Round = size
+	if p.size != before {
+		m.Round = p.size
 	}
 	return p.line.Send(ctx, m)
 }

@@ -43,7 +43,7 @@ func (l *ledger) setCheckpointLocked(item uint64, data []byte) {
 
 // pausesLocked returns how many cycles to expect beyond the items that are left.
 func (l *ledger) pausesLocked() uint64 {
-	if len(l.checkpoints) == 0 {
+	if len(l.checkpoints) == 0 || !l.pure() {
 		return 0
 	}
 	return expectedPauses

@@ -80,7 +80,7 @@ func (t *till) shortfall(ctx context.Context, offer protocol.Offer, rate, fee, h
 	job := t.ledger.view()
 	deposit := tariff.Deposit{
 		Rate: rate, Fee: fee, Price: chain.WeiFromBig(offer.Price), Done: job.done.Count(), Left: job.left + job.pauses,
-		Budget: job.purse.Left(), KeepOpen: t.spec.options.KeepOpen, Lanes: t.spec.lanes,
+		Budget: job.purse.Left(), KeepOpen: t.spec.options.KeepOpen, Lanes: t.spec.executors(),
 	}
 	balance, err := t.chain.Balance(ctx, t.wallet.Address())
 	return deposit.Add(have, balance), err

@@ -22,18 +22,22 @@ type doubt struct {
 // so that another is tried.
 func (l *ledger) noteFailureLocked(ch *Outgoing, failure string) error {
 	progress := &l.job.Progress
-	others := slices.DeleteFunc(progress.FailedOn, func(id peer.ID) bool { return id == ch.Executor })
-	progress.FailedOn = append(others[max(0, len(others)-maxFailedOn+1):], ch.Executor)
+	progress.failedOn(ch.Executor)
 	done := progress.Done.Count()
 	switch confirmed := done < l.doubt.end && l.doubt.executor != ch.Executor; {
 	case l.pure(): // its items fail one by one; a whole task never does
-	case confirmed, done == 0: // a job that cannot start is not worth a second channel
+	case confirmed, done == 0, l.side != nil: // a job that cannot start is not worth a second channel, and a side has one
 		progress.Failure = failure
 		return nil
 	default:
 		l.doubt = doubt{executor: ch.Executor, failure: failure, end: done + max(ch.Audit.Round, 1)}
 	}
 	return line.Declined.Errorf("reported that the program failed: %s", text.Plain(text.Clip(failure, 200)))
+}
+
+func (p *Progress) failedOn(executor peer.ID) {
+	others := slices.DeleteFunc(p.FailedOn, func(id peer.ID) bool { return id == executor })
+	p.FailedOn = append(others[max(0, len(others)-maxFailedOn+1):], executor)
 }
 
 // believeDoubt ends the job with a failure that nobody is there to confirm, and

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/airtnt/airtnt/chain"
@@ -19,7 +20,10 @@ func (k *picker) passOver(found discovery.Found) error {
 	if k.shares.employs(id) {
 		return line.Busy.Errorf("is working on this job already")
 	}
-	if err := cmp.Or(k.shares.refusesAll(id), k.setbacks.bars(id)); err != nil {
+	if slices.Contains(k.ledger.view().caught, id) {
+		return line.Declined.Errorf("has given this job a wrong result")
+	}
+	if err := cmp.Or(k.ledger.side.bars(id, k.shares.employed()), k.shares.refusesAll(id), k.setbacks.bars(id)); err != nil {
 		return err
 	}
 	if found.Err != nil {

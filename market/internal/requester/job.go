@@ -34,6 +34,11 @@ type Options struct {
 	Executor peer.ID       // use this one alone
 	KeepOpen bool          // leave channels open for later jobs
 	Patience time.Duration // how long to look for an executor; zero decides by the reasons
+
+	Confirm bool    // have a second executor repeat all the work, and settle any difference here
+	Check   float64 // the share of the work, from 0 to 1, to repeat here
+	// Unchecked declines the network file's default, where neither of those is set.
+	Unchecked bool
 }
 
 // Progress is all that a job has come to, across resumes.
@@ -47,6 +52,11 @@ type Progress struct {
 	FailedOn []peer.ID  // whose enclaves signed a failure; they are ranked last
 	Hung     Spans      // items that were said to time out; they are done last
 	Gas      tariff.Gas // the transactions that work has not made good
+
+	Stints []Stint   // of a job that is checked
+	Caught []peer.ID // who gave wrong results; the job does not use them again
+	// Which kinds of attestation its executors have had.
+	Simulated, Hardware bool
 
 	Rounds     uint64
 	Migrations uint64
@@ -83,7 +93,23 @@ type Work struct {
 	// Unsealed, if set, is called as an [Observer] is, before an executor's host
 	// is first shown the module.
 	Unsealed func(executor peer.ID)
+
+	// Checks is needed for [Options.Confirm] and [Options.Check]. With the latter
+	// the Sink may be given other results in place of those that it has had, at
+	// any time until the job is over, and Checkpoints also holds earlier states.
+	Checks Checks
 }
+
+// Checks is what this machine needs to repeat a job's work.
+type Checks struct {
+	Load func() (program.Program, error)
+	// Comparable reports whether an outcome is of the version of the program that Load gives.
+	Comparable func(program.Outcome) bool
+	// Caught is called as an [Observer] is, with an executor whose result from a cycle on was wrong.
+	Caught func(executor peer.ID, cycle uint64)
+}
+
+func (o Options) checked() bool { return o.Confirm || o.Check > 0 }
 
 // A Sink takes results. They reach it before the book records them, so after
 // a crash it can be given the same result again, at the same place.

@@ -11,6 +11,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/airtnt/airtnt/chain"
+	"github.com/airtnt/airtnt/enclave/program"
 	"github.com/airtnt/airtnt/market/internal/tariff"
 )
 
@@ -18,9 +19,14 @@ import (
 type ledger struct {
 	book    Book
 	changed signal // there may be work, or an end
+	// root is the job's own ledger, which has the money and the book. It is this
+	// one, but for a side of a job that is confirmed.
+	root    *ledger
+	side    *side
+	checker *checker // the root's, if the job is checked
 
-	mu          sync.Mutex
-	job         *Job // only its Progress changes
+	mu          *sync.Mutex // the root's
+	job         *Job        // only its Progress changes
 	state       []byte
 	spent       chain.Wei
 	checkpoints map[uint64][]byte
@@ -32,6 +38,8 @@ type ledger struct {
 	meters      meters
 	departures  []departure
 	doubt       doubt
+	start       *start  // of the last task, if that is kept
+	undone      []Spans // by each verdict so far
 
 	// What is known and not yet written. An opened round waits here for the
 	// next voucher, so that a round costs one synced write and not two.
@@ -43,10 +51,10 @@ type ledger struct {
 
 func newLedger(book Book, job *Job, work Work, observer Observer) *ledger {
 	l := &ledger{
-		book: book, job: job, state: work.State, checkpoints: work.Checkpoints, meters: newMeters(),
+		book: book, job: job, state: work.State, checkpoints: work.Checkpoints, meters: newMeters(), mu: new(sync.Mutex),
 		sink: work.Sink, stderr: cmp.Or(work.Stderr, io.Discard), observer: observer, unsealed: work.Unsealed,
 	}
-	if l.checkpoints == nil {
+	if l.root = l; l.checkpoints == nil {
 		l.checkpoints = map[uint64][]byte{}
 	}
 	if n := len(job.Progress.Executors); n > 0 && !job.Program.Kind.Pure() {
@@ -78,6 +86,7 @@ type view struct {
 	pauses   uint64 // cycles that paused items may bill beyond those
 	doubted  uint64 // the cycles from here in which the program is said to fail
 	failedOn []peer.ID
+	caught   []peer.ID
 	emitted  uint64
 	executed time.Duration
 	state    []byte // only the lane that works on it may look past its length
@@ -88,16 +97,17 @@ type view struct {
 func (l *ledger) view() view {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.meters.read(&l.job.Progress)
+	l.root.meters.read(&l.root.job.Progress)
 	return l.viewLocked()
 }
 
 func (l *ledger) viewLocked() view {
 	p, o := &l.job.Progress, &l.job.Options
 	return view{
-		over: l.job.Over(), done: p.Done, left: l.job.Cycles - p.Done.Count(), emitted: p.Emitted, executed: p.Execute,
+		over: l.job.Over(), done: p.Done, left: l.job.Cycles - p.Done.Count(), emitted: p.Emitted, executed: l.root.job.Progress.Execute,
 		hung: p.Hung, doubted: l.doubt.end - min(l.doubt.end, p.Done.Count()), failedOn: slices.Clone(p.FailedOn),
-		pauses: l.pausesLocked(), state: l.state, purse: tariff.Purse{Budget: o.Budget, MaxRate: o.MaxRate, MaxFee: o.MaxFee, Spent: l.spent}, broken: l.broken,
+		pauses: l.pausesLocked(), state: l.state, purse: tariff.Purse{Budget: o.Budget, MaxRate: o.MaxRate, MaxFee: o.MaxFee, Spent: l.root.spent},
+		broken: l.root.broken, caught: l.root.job.Progress.Caught,
 	}
 }
 
@@ -109,17 +119,27 @@ func (v view) budgetError() error {
 func (l *ledger) waiting(why error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.observer.Waiting(why)
+	l.root.observer.Waiting(why)
 }
 
 // exposeTo tells, once for each, of an executor that gets the module unsealed.
 func (l *ledger) exposeTo(executor peer.ID) {
+	l = l.root
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if l.unsealed != nil && !slices.Contains(l.exposed, executor) {
 		l.exposed = append(l.exposed, executor)
 		l.unsealed(executor)
 	}
+}
+
+// attested notes how an executor's enclave is attested.
+func (l *ledger) attested(simulated bool) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	p := &l.root.job.Progress
+	unknown := p.Rounds > 0 && !p.Simulated && !p.Hardware // its earlier rounds were stored in format 1
+	p.Simulated, p.Hardware = p.Simulated || simulated || unknown, p.Hardware || !simulated
 }
 
 // save writes a channel, with all that is staged.
@@ -134,12 +154,15 @@ func (l *ledger) save(ch *Outgoing) error {
 func (l *ledger) assign(ch *Outgoing) error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.job.Progress.Session = ch.Keys.ID()
+	if l.job.Progress.Session = ch.Keys.ID(); l.root.checker != nil && l.job.Program.Kind == program.Wasm {
+		l.start = &start{state: slices.Clone(l.state), cycle: ch.Position}
+	}
 	return l.saveLocked(ch)
 }
 
 // spend writes a channel whose new voucher costs price, if the budget allows.
 func (l *ledger) spend(ch *Outgoing, price chain.Wei) error {
+	l = l.root
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if v := l.viewLocked(); v.purse.Left().Less(price) {
@@ -157,7 +180,7 @@ func (l *ledger) spend(ch *Outgoing, price chain.Wei) error {
 func (l *ledger) transact(ch *Outgoing, cost chain.Wei, lanes int) error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if !l.job.Progress.Gas.Send(cost, lanes) {
+	if !l.root.job.Progress.Gas.Send(cost, lanes) {
 		return errGas
 	}
 	return l.saveLocked(ch)
@@ -168,7 +191,7 @@ func (l *ledger) transact(ch *Outgoing, cost chain.Wei, lanes int) error {
 func (l *ledger) forgiveGas() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.job.Progress.Gas = tariff.Gas{}
+	l.root.job.Progress.Gas = tariff.Gas{}
 }
 
 // recount rereads what has been spent: a voucher that was counted may since
@@ -176,11 +199,12 @@ func (l *ledger) forgiveGas() {
 func (l *ledger) recount() (err error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.spent, err = l.book.Spent(l.job.ID)
+	l.root.spent, err = l.root.book.Spent(l.job.ID)
 	return err
 }
 
 func (l *ledger) stageLocked(ch *Outgoing) {
+	l = l.root
 	l.staged.Channels = append(slices.DeleteFunc(l.staged.Channels, func(other Outgoing) bool {
 		return other.Channel == ch.Channel
 	}), *ch)
@@ -192,6 +216,10 @@ func (l *ledger) saveLocked(ch *Outgoing) error {
 }
 
 func (l *ledger) flushLocked() error {
+	if l.side != nil {
+		l.staged = Entry{} // what a side has come to is not stored
+		return l.root.flushLocked()
+	}
 	l.flushTimer.Stop()
 	if l.broken != nil {
 		return l.broken

@@ -30,6 +30,12 @@ const (
 
 	expectedPauses = 64 // of items, in one session or deposit of a job that has had one
 
+	maxSampledStates = 2  // copies that wait to be repeated from
+	maxSampledItems  = 64 // that wait to be repeated
+	maxKeptStarts    = 4  // states in which executors began; a later one is undone from the last of them
+	maxLead          = 4  // rounds, of one side of a confirmed job over the other
+	sampledRounds    = 8  // a round has at most this part of the cycles done, so that a sample has enough to draw from
+
 	batchBytes  = 8 << 20
 	batchRounds = 4 // windows of rounds in one batch of items
 )

@@ -45,6 +45,7 @@ func (m *meters) read(p *Progress) {
 }
 
 func (l *ledger) adjustMeters(adjust func(*meters)) {
+	l = l.root
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.meters.read(&l.job.Progress)

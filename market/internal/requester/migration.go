@@ -26,14 +26,14 @@ func (l *ledger) departed(d departure) {
 
 // creditLocked notes who computed some cycles, and whose place that took.
 func (l *ledger) creditLocked(executor peer.ID, done Span) {
-	progress := &l.job.Progress
+	progress := &l.root.job.Progress
 	l.departures = slices.DeleteFunc(l.departures, func(d departure) bool {
 		if l.pure() && !(Spans{d.dropped}).overlaps(done) {
 			return false
 		}
 		if d.executor != executor {
 			progress.Migrations++
-			l.observer.Migrated(d.executor, executor, d.reason)
+			l.root.observer.Migrated(d.executor, executor, d.reason)
 		}
 		return true
 	})

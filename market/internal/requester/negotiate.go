@@ -39,6 +39,7 @@ func (p *purchase) negotiate(ctx context.Context) (keys enclave.Session, accept 
 	if err != nil {
 		return keys, accept, line.Cheated.For(err)
 	}
+	p.ledger.attested(evidence.Kind == attest.Simulated)
 	p.terms = protocol.Terms{
 		RequesterKey: proposal.Key, SessionKey: accept.SessionKey, ChainID: p.caller.domain.ChainID, Contract: p.caller.domain.Contract,
 		Program: proposal.Program, Module: proposal.Module, Deal: proposal.Deal,

@@ -2,6 +2,7 @@ package requester
 
 import (
 	"context"
+	"net/netip"
 
 	"github.com/libp2p/go-libp2p/core/host"
 	"github.com/libp2p/go-libp2p/core/network"
@@ -20,6 +21,8 @@ type Network interface {
 	Problem() error
 
 	Self() peer.ID
+	// Origin returns where a peer that has answered is connected from.
+	Origin(peer.ID) netip.Prefix
 	// Dial opens a job stream. The caller calls done when it has finished with it.
 	Dial(context.Context, peer.ID) (stream protocol.Stream, done func(), err error)
 }
@@ -33,6 +36,13 @@ type libp2p struct {
 }
 
 func (n libp2p) Self() peer.ID { return n.host.ID() }
+
+func (n libp2p) Origin(id peer.ID) netip.Prefix {
+	if conns := n.host.Network().ConnsToPeer(id); len(conns) > 0 {
+		return line.Origin(conns[0])
+	}
+	return netip.Prefix{}
+}
 
 func (n libp2p) Dial(ctx context.Context, executor peer.ID) (protocol.Stream, func(), error) {
 	if n.host.Network().Connectedness(executor) == network.NotConnected {

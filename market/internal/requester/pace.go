@@ -35,12 +35,11 @@ type pace struct {
 	room    uint64 // cycles whose output fits a round, or 0 if not known
 	fixed   bool
 	settled bool
-	largest uint64 // ever asked for; the executor may still be working to it
 }
 
 func newPace(first, limit uint64, fixed bool) pace {
 	first = min(first, limit)
-	return pace{size: first, limit: limit, fixed: fixed, largest: first}
+	return pace{size: first, limit: limit, fixed: fixed}
 }
 
 // observe steers by the time that some rounds took in all.
@@ -59,7 +58,6 @@ func (p *pace) observe(rounds int, cycles uint64, took time.Duration) {
 		size = max(size, float64(p.size)) // a short last round of a batch says nothing against the size
 	}
 	p.size = max(1, tariff.AtMost(min(p.limit, uint64(min(size, 1<<62))), p.room))
-	p.largest = max(p.largest, p.size)
 }
 
 // commandRound returns how long a command's round should be, if it sends so
@@ -77,7 +75,6 @@ func (p *pace) aim(cycles uint64, took, length time.Duration) {
 	}
 	size := min(float64(cycles)*float64(length)/float64(max(took, 1)), commandGrowth*float64(p.size), 1<<62)
 	p.size = max(1, min(p.limit, uint64(size)))
-	p.largest = max(p.largest, p.size)
 }
 
 // emitted steers by the output of some cycles.

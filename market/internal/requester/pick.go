@@ -12,6 +12,7 @@ import (
 
 	"github.com/airtnt/airtnt/chain"
 	"github.com/airtnt/airtnt/discovery"
+	"github.com/airtnt/airtnt/market/internal/line"
 )
 
 // A picker finds executors for a job's lanes, which share its last search.
@@ -68,7 +69,10 @@ func (k *picker) takeTurn(ctx context.Context) (*candidate, error) {
 		}
 		candidates, none := k.sift()
 		if len(candidates) > 0 {
-			return k.employBest(ctx, candidates)
+			if best, err := k.employBest(ctx, candidates); best != nil || err != nil {
+				return best, err
+			}
+			continue
 		}
 		if !searched {
 			continue
@@ -125,10 +129,14 @@ func (k *picker) sift() (candidates []candidate, none *NoExecutorError) {
 			candidates = append(candidates, candidate{Found: found})
 		}
 	}
+	if len(candidates) == 1 && k.spec.options.Executor == "" && k.ledger.side.needsTwo() {
+		candidates, none.Reasons = nil, append(none.Reasons, Reason{candidates[0].Offer.Peer, line.Declined.For(errNoSecond)})
+	}
 	slices.SortFunc(none.Reasons, func(a, b Reason) int { return cmp.Compare(a.Executor, b.Executor) })
 	return candidates, none
 }
 
+// employBest returns nil if the other side of a confirmed job has just taken the best.
 func (k *picker) employBest(ctx context.Context, candidates []candidate) (*candidate, error) {
 	if err := k.lookUp(candidates); err != nil {
 		return nil, err
@@ -137,7 +145,14 @@ func (k *picker) employBest(ctx context.Context, candidates []candidate) (*candi
 	if err != nil {
 		return nil, err
 	}
-	best := slices.MinFunc(candidates, newRanking(k.spec.program.Kind, k.ledger.view(), gas).compare)
+	by := newRanking(k.spec.program.Kind, k.ledger.view(), gas)
+	best := slices.MinFunc(candidates, by.compare)
+	if k.ledger.side.second() {
+		best = k.drawSecond(candidates, best, by)
+	}
+	if !k.ledger.side.hire(best.Offer.Peer, k.shares.employed()) {
+		return nil, nil
+	}
 	best.gas, k.used[best.Offer.Peer] = gas, true
 	k.shares.employ(best.Offer.Peer)
 	return &best, nil

@@ -29,14 +29,15 @@ type purchase struct {
 	offer protocol.Offer
 	rtt   time.Duration
 
-	line    *line.Line
-	channel *held // nil before one is chosen
-	form    form
-	stock   stock
-	terms   protocol.Terms
-	pace    pace
-	agreed  time.Time // when the rate was last set
-	before  uint64    // the cycles bought by then
+	line          *line.Line
+	channel       *held // nil before one is chosen
+	form          form
+	stock         stock
+	terms         protocol.Terms
+	pace          pace
+	size, largest uint64    // of the rounds asked for
+	agreed        time.Time // when the rate was last set
+	before        uint64    // the cycles bought by then
 
 	claim    claim
 	assigned time.Time
@@ -146,7 +147,7 @@ func (p *purchase) part(ctx context.Context, why error) {
 func (p *purchase) ending(err error, gas chain.Wei) ending {
 	return ending{
 		executor: p.offer.Peer, err: err, bought: p.bought.Load(), costGas: p.costGas, worthGas: !p.work.Less(gas),
-		dropped: Span{max(p.position, p.claim.First), p.claim.End}, round: p.largestRound(), memory: p.offer.MaxMemory,
+		dropped: Span{max(p.position, p.claim.First), p.claim.End}, round: p.largest, memory: p.offer.MaxMemory,
 		crawled: p.crawled(time.Since(p.began)),
 	}
 }

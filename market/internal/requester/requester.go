@@ -10,6 +10,7 @@
 //	absorb.go     opened rounds become the job's progress
 //	recovery.go   taking up a session that broke off
 //	setback.go    what a failure means for the next pick
+//	check.go      repeating work, to catch wrong results
 package requester
 
 import (

@@ -29,17 +29,26 @@ type run struct {
 // last state of a stateful program. It keeps job.Progress up to date, and may
 // change work.State. After an error the job can be run again.
 func (q *Requester) Run(ctx context.Context, job *Job, work Work, observer Observer) (state []byte, err error) {
-	r := q.newRun(job, work, observer)
-	if err = r.run(r.patiently(ctx)); err == nil {
+	spec, l := specOf(job, work, q.Key), newLedger(q.Book, job, work, observer)
+	r := q.newRun(spec, l)
+	if ctx = r.patiently(ctx); job.Options.checked() {
+		l.checker = newChecker(spec, l, work)
+		err = q.runChecked(ctx, spec, l)
+	} else {
+		err = r.buy(ctx)
+	}
+	if err == nil && !spec.options.KeepOpen {
+		err = r.recovery.closeUnused(ctx)
+	}
+	if err == nil {
 		r.repairBriefly(ctx)
 	}
-	state, writeErr := r.ledger.close()
+	state, writeErr := l.close()
 	return state, cmp.Or(err, writeErr)
 }
 
-func (q *Requester) newRun(job *Job, work Work, observer Observer) *run {
-	r := &run{standard: &standard{trial: firstTrial}, spec: specOf(job, work, q.Key), caller: q.caller(), trust: q.Trust, log: q.Log}
-	r.ledger = newLedger(q.Book, job, work, observer)
+func (q *Requester) newRun(spec spec, l *ledger) *run {
+	r := &run{spec: spec, ledger: l, standard: &standard{trial: firstTrial}, caller: q.caller(), trust: q.Trust, log: q.Log}
 	r.shares = newShares(r.spec, r.ledger)
 	r.setbacks = newSetbacks(r.spec, q.Book, r.ledger, r.shares, q.Log)
 	r.picker = &picker{
@@ -56,24 +65,24 @@ func (q *Requester) newRun(job *Job, work Work, observer Observer) *run {
 	return r
 }
 
-func (r *run) run(ctx context.Context) error {
+func (r *run) buy(ctx context.Context) error {
 	if err := r.recovery.takeUpEarlierRuns(ctx); err != nil {
 		return err
 	}
+	return r.employLanes(ctx)
+}
+
+func (r *run) employLanes(ctx context.Context) error {
 	lanes, running := errgroup.WithContext(ctx)
 	for range r.spec.lanes {
 		lanes.Go(func() error { return r.lane(running) })
 	}
-	switch err := lanes.Wait(); {
-	case err != nil:
-		return err
-	case !r.ledger.view().over: // no lane could afford another executor
+	err := lanes.Wait()
+	if err == nil && !r.ledger.view().over { // no lane could afford another executor
 		r.ledger.forgiveGas()
 		return errGas
-	case r.spec.options.KeepOpen:
-		return nil
 	}
-	return r.recovery.closeUnused(ctx)
+	return err
 }
 
 // lane employs one executor after another, until the job is over, or cannot

@@ -32,12 +32,13 @@ func (p *purchase) assign(ctx context.Context, t task) error {
 	if err != nil {
 		return err
 	}
-	ch.Position, p.position, ch.Audit.Round = p.claim.First, p.claim.First, p.largestRound()
+	ch.Position, p.position = p.claim.First, p.claim.First
+	p.resize(p.position)
 	if err := p.ledger.assign(ch); err != nil {
 		return err
 	}
 	p.assigned = time.Now()
-	if err := p.line.Send(ctx, protocol.Task{Round: p.roundSize(), Sealed: sealed}); err != nil || pieces == nil {
+	if err := p.line.Send(ctx, protocol.Task{Round: p.size, Sealed: sealed}); err != nil || pieces == nil {
 		return err
 	}
 	p.stock = stock{module: true, image: true}

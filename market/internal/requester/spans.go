@@ -1,6 +1,9 @@
 package requester
 
-import "slices"
+import (
+	"cmp"
+	"slices"
+)
 
 // A Span is the cycles from First up to, but not including, End.
 type Span struct{ First, End uint64 }
@@ -61,9 +64,19 @@ func (set Spans) without(other Spans) Spans {
 		return set
 	}
 	end := set[len(set)-1].End
-	lacking := set.gaps(end)
-	for _, s := range other {
-		lacking = lacking.with(s)
+	return set.gaps(end).withAll(other).gaps(end)
+}
+
+// withAll returns the union of two sets.
+func (set Spans) withAll(other Spans) (union Spans) {
+	all := slices.Concat(set, other)
+	slices.SortFunc(all, func(a, b Span) int { return cmp.Compare(a.First, b.First) })
+	for _, s := range all {
+		if n := len(union); n > 0 && s.First <= union[n-1].End {
+			union[n-1].End = max(union[n-1].End, s.End)
+		} else {
+			union = append(union, s)
+		}
 	}
-	return lacking.gaps(end)
+	return union
 }

@@ -32,7 +32,24 @@ func specOf(job *Job, work Work, key *ecdsa.PrivateKey) spec {
 	if s.pure() && job.Options.Executor == "" {
 		s.lanes = int(max(1, min(uint64(job.Options.Parallel), job.Cycles-job.Progress.Done.Count())))
 	}
+	if job.Options.checked() && s.program.Kind == program.Map {
+		s.forms = s.forms[:1] // as another kind, the same command may give other bytes
+	}
+	if job.Options.Confirm {
+		s.lanes = max(1, s.lanes/2) // on each side
+		if !s.pure() {
+			s.options.Window = 1 // each round is asked for by its own size
+		}
+	}
 	return s
 }
 
 func (s spec) pure() bool { return s.program.Kind.Pure() }
+
+// executors returns how many the job uses at once.
+func (s spec) executors() int {
+	if s.options.Confirm {
+		return 2 * s.lanes
+	}
+	return s.lanes
+}

@@ -62,6 +62,7 @@ type tab struct {
 	keys    enclave.Session // as of the last of them
 	rounds  []enclave.Round
 	items   []tariff.Item // one for each round
+	largest uint64        // that a round might be when they came
 	clocked time.Time
 }
 
@@ -99,7 +100,7 @@ func (t *till) admit(b *tab, m shown) error {
 	if err := cmp.Or(audited, tariff.Purse{MaxRate: t.spec.options.MaxRate}.AllowsRate(item.EachAt(ch.Rate))); err != nil {
 		return line.Declined.For(err)
 	}
-	b.keys, b.rounds, b.items = keys, append(b.rounds, round), items
+	b.keys, b.rounds, b.items, b.largest = keys, append(b.rounds, round), items, ch.Audit.Round
 	return nil
 }
 
@@ -110,7 +111,10 @@ func (t *till) pay(b *tab) error {
 	for i, round := range b.rounds {
 		bills[i] = chain.Bill{Session: b.keys.ID(), Number: round.Number, Price: b.items[i].Price(ch.Rate), KeyHash: round.KeyHash}
 	}
-	audit, auditErr := ch.Audit.Charge(ch.Rate, b.items)
+	admitted := ch.Audit
+	admitted.Round = b.largest // the next rounds may be asked to be smaller
+	audit, auditErr := admitted.Charge(ch.Rate, b.items)
+	audit.Round = ch.Audit.Round
 	payer, err := ch.Payer.Pay(bills, ch.Funding.Deposit, func(id chain.ChannelID, amount chain.Wei, keyHash [32]byte) (chain.Voucher, error) {
 		return t.chain.Domain().Sign(t.key, id, amount, keyHash)
 	})
@@ -134,7 +138,7 @@ func (t *till) transact(ctx context.Context, ch *Outgoing, fee chain.Wei, doing 
 		return err
 	}
 	ch.Job, ch.Base = t.spec.id, ch.baseFor(t.spec.id) // the book charges the gas to the channel's job
-	if err := t.ledger.transact(ch, cost.Add(fee), t.spec.lanes); err != nil {
+	if err := t.ledger.transact(ch, cost.Add(fee), t.spec.executors()); err != nil {
 		return err
 	}
 	if err := send(); err != nil {

@@ -19,19 +19,21 @@ var errCrashed = errors.New("the process has crashed")
 
 // A payerBook keeps one job and its channels in memory.
 type payerBook struct {
-	mu       sync.Mutex
-	crashed  bool // nothing is written any more
-	job      requester.Job
-	state    []byte
-	failures []requester.Failure
-	channels []requester.Outgoing
-	locked   map[chain.ChannelID]bool
-	suspects map[peer.ID]requester.Suspect
+	mu          sync.Mutex
+	crashed     bool // nothing is written any more
+	job         requester.Job
+	state       []byte
+	checkpoints map[uint64][]byte
+	failures    []requester.Failure
+	channels    []requester.Outgoing
+	locked      map[chain.ChannelID]bool
+	suspects    map[peer.ID]requester.Suspect
 }
 
 func cloneJob(job *requester.Job) requester.Job {
 	clone, p := *job, &job.Progress
 	clone.Progress.Executors, clone.Progress.FailedOn = slices.Clone(p.Executors), slices.Clone(p.FailedOn)
+	clone.Progress.Stints, clone.Progress.Caught = slices.Clone(p.Stints), slices.Clone(p.Caught)
 	return clone
 }
 
@@ -74,6 +76,11 @@ func (b *payerBook) Write(entry requester.Entry) error {
 	}
 	for _, diff := range entry.Diffs {
 		b.state = must(enclave.Apply(b.state, diff))
+	}
+	for _, c := range entry.Checkpoints {
+		if b.checkpoints[c.Item] = c.Data; c.Data == nil {
+			delete(b.checkpoints, c.Item)
+		}
 	}
 	b.failures = append(b.failures, entry.Failures...)
 	return nil

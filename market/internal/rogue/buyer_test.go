@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"strings"
 	"sync/atomic"
@@ -27,7 +28,11 @@ type buyer struct {
 	gasStops atomic.Uint64
 	budgeted atomic.Bool
 
-	delivered map[uint64]bool // cycles whose output has come; the requester calls its sink under a lock
+	// The requester calls its sink, and repeats work, one call at a time.
+	delivered map[uint64]bool // cycles whose output has come, and whether it is right
+	lenient   bool            // it may be given wrong results
+	caught    []peer.ID
+	repeated  uint64 // rounds and items
 }
 
 func (w *world) newBuyer() *buyer {
@@ -45,7 +50,7 @@ func (w *world) newBuyer() *buyer {
 		job.Program.Kind, job.Options.Parallel, state = program.OCR, 1+int(d.roll(3)), nil
 	}
 	b.budgeted.Store(!job.Options.Budget.IsZero())
-	b.book = &payerBook{job: job, state: state, locked: map[chain.ChannelID]bool{}, suspects: map[peer.ID]requester.Suspect{}}
+	b.book = &payerBook{job: job, state: state, checkpoints: map[uint64][]byte{}, locked: map[chain.ChannelID]bool{}, suspects: map[peer.ID]requester.Suspect{}}
 	return b
 }
 
@@ -64,7 +69,7 @@ func (b *buyer) finish(crashes uint64) {
 	w := b.world
 	for run := range mostRuns {
 		job, state := b.book.reopen()
-		w.require(job.Program.Kind.Pure() || bytes.Equal(state, toyState(job.Progress.Done.Count(), b.length)), "the stored state is not that of its cycles")
+		w.require(b.lenient || job.Program.Kind.Pure() || bytes.Equal(state, toyState(job.Progress.Done.Count(), b.length)), "the stored state is not that of its cycles")
 		if job.Progress.Failure = ""; !b.budgeted.Load() {
 			job.Options.Budget = chain.Wei{}
 		}
@@ -91,7 +96,7 @@ func (b *buyer) finish(crashes uint64) {
 			mayBeAlone := b.budgeted.Swap(false) // the honest one may be past the budget
 			w.require(mayBeAlone || job.Progress.Done.Count() == 0 || len(job.Progress.FailedOn) > 1, "one host failed a job that was under way")
 		default:
-			w.require(job.Progress.Done.Count() == b.length && uint64(len(b.delivered)) == b.length,
+			w.require(b.lenient || job.Progress.Done.Count() == b.length && uint64(len(b.delivered)) == b.length,
 				"%d cycles were done and %d delivered, of %d", job.Progress.Done.Count(), len(b.delivered), b.length)
 			w.require(len(b.book.failures) == 0, "good items failed: %v", b.book.failures)
 			w.seen.count("jobs that ended right")
@@ -106,6 +111,7 @@ func (b *buyer) run(q *requester.Requester, job *requester.Job, state []byte, cr
 	defer cancel()
 	defer time.AfterFunc(crash, func() { b.book.crash(); cancel() }).Stop()
 	work := requester.Work{State: state, Sink: b, Item: func(index uint64) ([]byte, error) { return toyItem(index), nil }}
+	work.Checkpoints, work.Checks = maps.Clone(b.book.checkpoints), b.checks()
 	_, err := q.Run(ctx, job, work, b)
 	if errors.Is(ctx.Err(), context.Canceled) {
 		return errCrashed
@@ -129,15 +135,15 @@ func (b *buyer) settle() {
 func (b *buyer) Emit(offset uint64, output []byte) error {
 	for i, got := range output {
 		at := offset + uint64(i)
-		b.world.require(got == byte(at), "byte %d of the output is wrong", at)
-		b.delivered[at] = true
+		b.delivered[at] = got == byte(at)
+		b.world.require(b.delivered[at] || b.lenient, "byte %d of the output is wrong", at)
 	}
 	return nil
 }
 
 func (b *buyer) Outcome(item uint64, o program.Outcome) error {
-	b.world.require(o.Status == 0 && bytes.Equal(o.Output, toyOutput(toyItem(item))), "item %d has the outcome %v", item, o)
-	b.delivered[item] = true
+	b.delivered[item] = o.Status == 0 && bytes.Equal(o.Output, toyOutput(toyItem(item)))
+	b.world.require(b.delivered[item] || b.lenient, "item %d has the outcome %v", item, o)
 	return nil
 }
 

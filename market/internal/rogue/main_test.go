@@ -20,9 +20,12 @@ var (
 
 // eachSeed plays each seed in a bubble of its own, and stops at the first that
 // fails. Together they must have come across everything in wanted.
-func eachSeed(t *testing.T, wanted []string, play func(*world)) {
+func eachSeed(t *testing.T, wanted []string, play func(*world)) { eachSeedOf(t, 1, wanted, play) }
+
+// eachSeedOf plays only one part in so many of the seeds.
+func eachSeedOf(t *testing.T, parts uint64, wanted []string, play func(*world)) {
 	t.Parallel()
-	seeds, seen := *seedCount, &census{counts: map[string]int{}}
+	seeds, seen := max(1, *seedCount/parts), &census{counts: map[string]int{}}
 	if testing.Short() {
 		seeds = min(seeds, 30)
 	}
@@ -35,7 +38,7 @@ func eachSeed(t *testing.T, wanted []string, play func(*world)) {
 	}
 	t.Logf("%d seeds: %s", seeds, seen)
 	for _, what := range wanted {
-		if seeds >= 300 && seen.counts[what] == 0 && !t.Failed() {
+		if seeds >= 100 && seen.counts[what] == 0 && !t.Failed() {
 			t.Errorf("no seed had %s", what)
 		}
 	}

@@ -37,7 +37,7 @@ func toyState(at, end uint64) []byte {
 }
 
 func (m *toy) Run(cycles uint64) (done uint64, output []byte, err error) {
-	if done = min(cycles, m.end-m.at); done > largestRound {
+	if done = min(cycles, m.end-min(m.at, m.end)); done > largestRound {
 		return 0, nil, errors.New("too much output for one round")
 	}
 	time.Sleep(time.Duration(done) * m.each)
@@ -62,13 +62,11 @@ func toyOutput(item []byte) []byte {
 	return sum[:4]
 }
 
-// startEnclave starts a real enclave, in which Life and OCR are toys whose cycles take so long.
-func startEnclave(ctx context.Context, each time.Duration) (*enclave.Process, error) {
-	return build{each: each}.start(ctx)
-}
+// toys makes Life and OCR toys, whose cycles take so long.
+func toys(each time.Duration) program.Loader { return build{each: each}.loader() }
 
-func (b build) start(ctx context.Context) (*enclave.Process, error) {
-	load := func(id program.ID, _ []byte) (program.Program, error) {
+func (b build) loader() program.Loader {
+	return func(id program.ID, _ []byte) (program.Program, error) {
 		if id.Kind.Pure() {
 			return program.Program{Pure: func(_ []string, item []byte) program.Outcome {
 				time.Sleep(b.each)
@@ -81,6 +79,18 @@ func (b build) start(ctx context.Context) (*enclave.Process, error) {
 			return &toy{at: binary.BigEndian.Uint64(state), end: binary.BigEndian.Uint64(state[8:]), build: b}, nil
 		}}, nil
 	}
+}
+
+func startEnclave(ctx context.Context, each time.Duration) (*enclave.Process, error) {
+	return startEnclaveWith(ctx, toys(each))
+}
+
+func (b build) start(ctx context.Context) (*enclave.Process, error) {
+	return startEnclaveWith(ctx, b.loader())
+}
+
+// startEnclaveWith starts a real enclave in this process.
+func startEnclaveWith(ctx context.Context, load program.Loader) (*enclave.Process, error) {
 	host, inside := net.Pipe()
 	go func() {
 		defer inside.Close()

@@ -110,9 +110,10 @@ type host struct {
 	origin byte
 }
 
-func (h host) Self() peer.ID          { return h.id }
-func (h host) Seen() []protocol.Offer { return nil }
-func (h host) Problem() error         { return nil }
+func (h host) Self() peer.ID               { return h.id }
+func (h host) Seen() []protocol.Offer      { return nil }
+func (h host) Origin(peer.ID) netip.Prefix { return netip.Prefix{} }
+func (h host) Problem() error              { return nil }
 
 func (l listing) found() discovery.Found {
 	offer := l.offer()

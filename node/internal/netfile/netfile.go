@@ -42,6 +42,8 @@ type File struct {
 	Bootstrap     []string          `toml:"bootstrap" comment:"Peers through which nodes find each other."`
 	MDNS          bool              `toml:"mdns,omitempty" comment:"Also look on the local network."`
 	Faucet        string            `toml:"faucet,omitempty"`
+	Confirm       bool              `toml:"confirm,omitempty" comment:"By default, a second executor repeats each job."`
+	Check         tomlfile.Percent  `toml:"check,omitempty" comment:"By default, a requester repeats this share of each job."`
 	Trust         attest.Policy     `toml:"trust" comment:"Simulated attestation gives no protection: executors can read and forge results."`
 }
 

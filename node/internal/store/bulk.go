@@ -89,7 +89,8 @@ func replaceCheckpoint(t tx, job string, c market.Checkpoint) error {
 }
 
 func dropBulk(t tx, job string) error {
-	return errors.Join(t.exec("DELETE FROM pieces WHERE job = ?", job), t.exec("DELETE FROM checkpoints WHERE job = ?", job))
+	return errors.Join(t.exec("DELETE FROM pieces WHERE job = ?", job), t.exec("DELETE FROM checkpoints WHERE job = ?", job),
+		t.exec("DELETE FROM held WHERE job = ?", job))
 }
 
 // ReadBulk reads a job's bulk as of its progress. It fills the buffers that bulk

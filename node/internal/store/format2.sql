@@ -54,3 +54,16 @@ CREATE TABLE fees (
     fee     TEXT NOT NULL,
     PRIMARY KEY (job, channel)
 ) STRICT, WITHOUT ROWID;
+
+-- The results of a job that is checked by a sample, until it ends. Such a job
+-- also keeps, in checkpoints, the states in which executors took it up.
+CREATE TABLE held (
+    job      TEXT    NOT NULL REFERENCES jobs ON DELETE CASCADE,
+    position INTEGER NOT NULL,
+    output   BLOB,
+    status   INTEGER NOT NULL,
+    detail   BLOB,
+    stderr   BLOB,
+    files    BLOB,
+    PRIMARY KEY (job, position)
+) STRICT;

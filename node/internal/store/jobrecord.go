@@ -34,6 +34,10 @@ type jobSpec struct {
 	Executor []byte        `json:"executor,omitempty"`
 	KeepOpen bool          `json:"keep_open,omitempty"`
 	Patience time.Duration `json:"patience,omitempty"`
+
+	Confirm   bool    `json:"confirm,omitempty"`
+	Check     float64 `json:"check,omitempty"`
+	Unchecked bool    `json:"unchecked,omitempty"`
 }
 
 // A Summary is what remains of the last state of Life, or of a command.
@@ -64,6 +68,18 @@ type jobProgress struct {
 	Discover   time.Duration `json:"discover"`
 	Open       time.Duration `json:"open"`
 	Execute    time.Duration `json:"execute"`
+
+	Stints    []stintRecord `json:"stints,omitempty"`
+	Caught    [][]byte      `json:"caught,omitempty"`
+	Simulated bool          `json:"simulated,omitempty"`
+	Hardware  bool          `json:"hardware,omitempty"`
+}
+
+type stintRecord struct {
+	By      [][]byte    `json:"by"`
+	Done    [][2]uint64 `json:"done"`
+	Emitted uint64      `json:"emitted"`
+	Checked uint64      `json:"checked"`
 }
 
 type gasRecord struct {
@@ -79,6 +95,7 @@ func specOf(j *Job) jobSpec {
 		Label: j.Label, Output: []byte(j.Output), Summary: j.Summary, OutDir: []byte(j.OutDir), Lines: j.Lines, Plain: j.Plain,
 		Round: o.Round, Window: o.Window, Parallel: o.Parallel, Budget: o.Budget, MaxRate: o.MaxRate, MaxFee: o.MaxFee,
 		MaxRTT: o.MaxRTT, Executor: []byte(o.Executor), KeepOpen: o.KeepOpen, Patience: o.Patience,
+		Confirm: o.Confirm, Check: o.Check, Unchecked: o.Unchecked,
 	}
 }
 
@@ -89,15 +106,21 @@ func (s *jobSpec) restore(j *Job) {
 	j.Options = market.Options{
 		Round: s.Round, Window: s.Window, Parallel: s.Parallel, Budget: s.Budget, MaxRate: s.MaxRate, MaxFee: s.MaxFee,
 		MaxRTT: s.MaxRTT, Executor: peer.ID(s.Executor), KeepOpen: s.KeepOpen, Patience: s.Patience,
+		Confirm: s.Confirm, Check: s.Check, Unchecked: s.Unchecked,
 	}
 }
 
 func progressOf(p *market.Progress) jobProgress {
+	var stints []stintRecord
+	for _, s := range p.Stints {
+		stints = append(stints, stintRecord{convert[[]byte](s.By), pairsOf(s.Done), s.Emitted, s.Checked})
+	}
 	return jobProgress{
 		Done: pairsOf(p.Done), Finished: p.Finished, Failure: []byte(p.Failure), Emitted: p.Emitted, Session: p.Session,
 		FailedOn: convert[[]byte](p.FailedOn), Hung: pairsOf(p.Hung), Gas: gasRecord(p.Gas),
 		Rounds: p.Rounds, Migrations: p.Migrations, Executors: convert[[]byte](p.Executors),
 		Sent: p.Sent, Received: p.Received, Discover: p.Discover, Open: p.Open, Execute: p.Execute,
+		Stints: stints, Caught: convert[[]byte](p.Caught), Simulated: p.Simulated, Hardware: p.Hardware,
 	}
 }
 
@@ -107,6 +130,10 @@ func (r *jobProgress) restore(p *market.Progress) {
 		FailedOn: convert[peer.ID](r.FailedOn), Hung: spansOf(r.Hung),
 		Rounds: r.Rounds, Migrations: r.Migrations, Executors: convert[peer.ID](r.Executors),
 		Sent: r.Sent, Received: r.Received, Discover: r.Discover, Open: r.Open, Execute: r.Execute,
+		Caught: convert[peer.ID](r.Caught), Simulated: r.Simulated, Hardware: r.Hardware,
+	}
+	for _, s := range r.Stints {
+		p.Stints = append(p.Stints, market.Stint{By: convert[peer.ID](s.By), Done: spansOf(s.Done), Emitted: s.Emitted, Checked: s.Checked})
 	}
 	p.Gas.Owed, p.Gas.Each, p.Gas.Work = r.Gas.Owed, r.Gas.Each, r.Gas.Work
 }

@@ -77,6 +77,9 @@ func writeProgress(t tx, entry market.Entry) error {
 	if err == nil {
 		err = advanceBulk(t, entry)
 	}
+	for i := 0; err == nil && i < len(entry.Undone); i++ {
+		err = t.exec("DELETE FROM failures WHERE job = ? AND item >= ? AND item < ?", id, int64(entry.Undone[i].First), int64(entry.Undone[i].End))
+	}
 	for i := 0; err == nil && i < len(entry.Failures); i++ {
 		f := entry.Failures[i]
 		err = t.exec("REPLACE INTO failures SELECT job, item, path, ?, coalesce(?, x'') FROM items WHERE job = ? AND item = ?",

@@ -2,6 +2,7 @@ package store
 
 import (
 	"database/sql"
+	"encoding/base64"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -198,14 +199,22 @@ func (b *Book) outgoing(query string, args ...any) (channels []market.Outgoing, 
 }
 
 // Spent implements [market.PayerBook].
-func (s *Store) Spent(job string) (total chain.Wei, err error) {
+func (s *Store) Spent(job string) (chain.Wei, error) { return s.spent(job, "") }
+
+// SpentWith returns the part of [Store.Spent] that went to one executor.
+func (s *Store) SpentWith(job string, executor peer.ID) (chain.Wei, error) {
+	return s.spent(job, base64.StdEncoding.EncodeToString([]byte(executor)))
+}
+
+func (s *Store) spent(job, executor string) (total chain.Wei, err error) {
 	err = s.read(func(t tx) error {
 		return t.each(func(rows *sql.Rows) error {
 			var base, signed chain.Wei
 			err := rows.Scan((*amount)(&base), (*amount)(&signed))
 			total = total.Add(signed.Sub(base))
 			return err
-		}, "SELECT base, signed FROM spending WHERE job = ?", job)
+		}, `SELECT base, signed FROM spending WHERE job = ?1
+			AND (?2 = '' OR ?2 = (SELECT record ->> 'executor' FROM outgoing WHERE id = channel))`, job, executor)
 	})
 	return total, err
 }

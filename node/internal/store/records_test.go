@@ -69,6 +69,9 @@ func sampleJob(id string) *Job {
 	}
 	p := &job.Progress
 	p.FailedOn, p.Hung, p.Gas.Owed, p.Gas.Each, p.Gas.Work = []peer.ID{"\xf8"}, market.Spans{{First: 3, End: 4}}, 21, wei(22), wei(23)
+	p.Stints = []market.Stint{{By: []peer.ID{"\xf7", "c"}, Done: market.Spans{{First: 1, End: 2}}, Emitted: 25, Checked: 26}}
+	p.Caught, p.Simulated, p.Hardware = []peer.ID{"\xf6"}, true, true
+	job.Options.Confirm, job.Options.Check, job.Options.Unchecked = true, 0.05, true
 	return job
 }
 
@@ -78,6 +81,8 @@ func sampleJobIn(format int, id string) *Job {
 	if p := &job.Progress; format < 2 {
 		job.Options.MaxFee = chain.Wei{}
 		p.FailedOn, p.Hung, p.Gas = nil, nil, market.Progress{}.Gas
+		p.Stints, p.Caught, p.Simulated, p.Hardware = nil, nil, false, false
+		job.Options.Confirm, job.Options.Check, job.Options.Unchecked = false, 0, false
 	}
 	return job
 }

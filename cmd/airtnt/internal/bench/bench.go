@@ -58,6 +58,7 @@ var experiments = []experiment{
 	{"command-start", (*lab).commandStart},
 	{"command-saving", (*lab).commandSaving},
 	{"command-memory", (*lab).commandMemory},
+	{"checks", (*lab).checks},
 	{"overhead", (*lab).overhead},
 	{"round", (*lab).paidRound},
 	{"small-rounds", (*lab).smallRounds},

@@ -14,16 +14,17 @@ import (
 )
 
 // A commandRun is a job that the airtnt command ran: its last event, and how
-// long the process lived.
+// long the process lived and computed.
 type commandRun struct {
 	Event    string  `json:"event"`
 	Rounds   float64 `json:"rounds"`
+	Paid     string  `json:"paid"`
 	Received float64 `json:"bytes_received"`
 	Seconds  struct {
 		Execute float64 `json:"execute"`
 	} `json:"seconds"`
 
-	whole time.Duration
+	whole, cpu time.Duration
 }
 
 // command prepares airtnt in a new home on the lab's devnet.
@@ -50,7 +51,7 @@ func (l *lab) runCommand(ctx context.Context, used *usage, args ...string) (run 
 	if err := cmd.Wait(); err != nil {
 		return run, fmt.Errorf("airtnt %s: %w: %s", args[0], err, bytes.TrimSpace(stderr.Bytes()))
 	}
-	run.whole = time.Since(start)
+	run.whole, run.cpu = time.Since(start), cmd.ProcessState.UserTime()+cmd.ProcessState.SystemTime()
 	events := bytes.TrimSpace(stdout.Bytes())
 	if err := json.Unmarshal(events[bytes.LastIndexByte(events, '\n')+1:], &run); err != nil || run.Event != "done" {
 		return run, errors.Join(fmt.Errorf("airtnt %s did not end with a done event", args[0]), err)
