@@ -2,7 +2,8 @@ package chain
 
 import (
 	"context"
-	"fmt"
+	"encoding/json"
+	"errors"
 	"math/big"
 	"time"
 
@@ -62,7 +63,8 @@ func (c *Client) Credit(ctx context.Context, account common.Address) (Wei, error
 	if err != nil {
 		return Wei{}, err
 	}
-	out, err := c.view(ctx, contract.Binding().PackCredit(account), head)
+	var out hexutil.Bytes
+	err = c.view(ctx, &out, contract.Binding().PackCredit(account), head)
 	return WeiFromBytes(out), err
 }
 
@@ -70,28 +72,38 @@ func (c *Client) Credit(ctx context.Context, account common.Address) (Wei, error
 func (c *Client) confirmed(head uint64) uint64 { return head - min(head, c.confirmations-1) }
 
 func (c *Client) fundingAt(ctx context.Context, id ChannelID, block uint64) (Funding, error) {
-	out, err := c.view(ctx, contract.Binding().PackChannels(id), block)
-	if err != nil || len(out) == 0 { // empty: the block is older than the contract
-		return Funding{}, err
+	var record channelRecord
+	err := c.view(ctx, &record, contract.Binding().PackChannels(id), block)
+	return Funding(record), err
+}
+
+// A channelRecord is the contract's answer for a channel.
+type channelRecord Funding
+
+// UnmarshalJSON makes a malformed record a failure of the call, which is then tried again.
+func (r *channelRecord) UnmarshalJSON(data []byte) error {
+	var out hexutil.Bytes
+	if err := out.UnmarshalJSON(data); err != nil || len(out) == 0 { // empty: the block is older than the contract
+		return err
 	}
 	record, err := contract.Binding().UnpackChannels(out)
 	if err != nil || Status(record.Status) > Closed || record.Expiry.BitLen() > expiryBits {
-		return Funding{}, fmt.Errorf("%s gave a malformed record for channel %s", c.endpoint, id)
+		return errors.New("it gave a malformed record for a channel")
 	}
-	if Status(record.Status) == Absent {
-		return Funding{}, nil
+	if Status(record.Status) != Absent {
+		*r = channelRecord{
+			Status:  Status(record.Status),
+			Deposit: WeiFromBig(record.Deposit),
+			Claimed: WeiFromBig(record.Claimed),
+			Expiry:  time.Unix(record.Expiry.Int64(), 0),
+		}
 	}
-	return Funding{
-		Status:  Status(record.Status),
-		Deposit: WeiFromBig(record.Deposit),
-		Claimed: WeiFromBig(record.Claimed),
-		Expiry:  time.Unix(record.Expiry.Int64(), 0),
-	}, nil
+	return nil
 }
 
-func (c *Client) view(ctx context.Context, data []byte, block uint64) (out hexutil.Bytes, err error) {
-	err = c.endpoint.Call(ctx, &out, "eth_call", message{To: &c.domain.Contract, Data: data}, hexutil.Uint64(block))
-	return out, err
+// view calls one of the contract's getters, none of which can revert.
+func (c *Client) view(ctx context.Context, result json.Unmarshaler, data []byte, block uint64) error {
+	return c.endpoint.Call(ctx, result, "eth_call", message{To: &c.domain.Contract, Data: data}, hexutil.Uint64(block))
 }
 
 func (c *Client) balanceAt(ctx context.Context, account common.Address, block uint64) (Wei, error) {

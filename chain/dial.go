@@ -51,17 +51,19 @@ func DialAny(ctx context.Context, config Config, urls []string) (*Client, error)
 	}
 	var chainID atomic.Uint64
 	chainID.Store(config.Domain.ChainID)
-	pool.Admit = func(ctx context.Context, e *endpoint.Endpoint) error { return servesChain(ctx, e, &chainID) }
+	pool.Admit = func(ctx context.Context, e *endpoint.Endpoint) error {
+		if err := servesChain(ctx, e, &chainID); err != nil {
+			return err
+		}
+		return holdsContract(ctx, e, Domain{ChainID: chainID.Load(), Contract: config.Domain.Contract})
+	}
 	c := &Client{endpoint: pool, domain: config.Domain, confirmations: max(1, config.Confirmations)}
 	c.heads.blockTime = config.BlockTime
-	if _, err = c.head(ctx); err == nil {
-		c.domain.ChainID = chainID.Load()
-		err = c.checkContract(ctx)
-	}
-	if err != nil {
+	if _, err := c.head(ctx); err != nil {
 		c.Close()
 		return nil, err
 	}
+	c.domain.ChainID = chainID.Load()
 	return c, nil
 }
 
@@ -80,16 +82,19 @@ func servesChain(ctx context.Context, e *endpoint.Endpoint, want *atomic.Uint64)
 	return nil
 }
 
-func (c *Client) checkContract(ctx context.Context) error {
-	at, id := c.domain.Contract, c.domain.ChainID
+// holdsContract keeps out a node that is still syncing, and another chain with
+// the same id. Either would say of every channel that it does not exist.
+func holdsContract(ctx context.Context, e *endpoint.Endpoint, domain Domain) error {
+	at, id := domain.Contract, domain.ChainID
 	if at == (common.Address{}) {
 		return nil
 	}
-	switch code, err := c.code(ctx, at); {
+	var code hexutil.Bytes
+	switch err := e.Call(ctx, &code, "eth_getCode", at, "latest"); {
 	case err != nil:
 		return err
 	case len(code) == 0:
-		return fmt.Errorf("%w: there is no contract at %s on chain %d", ErrWrongContract, at, id)
+		return fmt.Errorf("%w: there is no contract at %s on chain %d, as %s shows it", ErrWrongContract, at, id, e)
 	case !contract.Matches(code):
 		return fmt.Errorf("%w: the code at %s on chain %d is not this version of Airtnt's contract", ErrWrongContract, at, id)
 	}

@@ -147,7 +147,7 @@ func (s *Sender) gasLimit(ctx context.Context, c call, a account, committed Wei)
 		return 0, s.noGas(a.balance, c.value.Add(a.prices.bid().feeCap.Mul(payoutGas)))
 	}
 	if failure, ok := errors.AsType[*endpoint.Error](err); ok && failure.Refused {
-		err = s.client.endpoint.Call(ctx, &gas, "eth_estimateGas", args...)
+		err = s.client.endpoint.Run(ctx, &gas, "eth_estimateGas", args...)
 	}
 	if failure, ok := errors.AsType[*endpoint.Error](err); ok && failure.Reverted {
 		return 0, reverted(failure.Text)

@@ -88,7 +88,7 @@ func (c *Client) dataGas(ctx context.Context) (uint64, error) {
 func (c *Client) quote(ctx context.Context, block uint64, function string, args ...[]byte) (Wei, error) {
 	data := append(crypto.Keccak256([]byte(function))[:4], slices.Concat(args...)...)
 	var out hexutil.Bytes
-	err := c.endpoint.Call(ctx, &out, "eth_call", message{To: &feeOracle, Data: data}, hexutil.Uint64(block))
+	err := c.endpoint.Run(ctx, &out, "eth_call", message{To: &feeOracle, Data: data}, hexutil.Uint64(block))
 	if failure, ok := errors.AsType[*endpoint.Error](err); ok && failure.Reverted {
 		return Wei{}, nil
 	}

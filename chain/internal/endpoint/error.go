@@ -28,6 +28,10 @@ var busyPhrases = []string{
 	"header not found", "unknown block", "block not found", "beyond current head", "blockoutofrange",
 }
 
+// runsEVM lists the methods that can revert. Of another, an endpoint uses that
+// word for something else, such as a block that was replaced.
+var runsEVM = []string{"eth_call", "eth_estimateGas", "eth_sendRawTransaction"}
+
 // ErrFailed matches a call that the endpoint did not serve.
 var ErrFailed = errors.New("the chain's endpoint failed")
 
@@ -62,7 +66,7 @@ func (e *Endpoint) explain(method string, err error) *Error {
 		}
 	} else if _, ok := errors.AsType[rpc.Error](err); ok {
 		text := strings.ToLower(failure.Text)
-		if failure.Reverted = strings.Contains(text, "revert"); failure.Reverted {
+		if failure.Reverted = slices.Contains(runsEVM, method) && strings.Contains(text, "revert"); failure.Reverted {
 			failure.Text = revertReason(err)
 		} else {
 			failure.Busy = slices.ContainsFunc(busyPhrases, func(p string) bool { return strings.Contains(text, p) })

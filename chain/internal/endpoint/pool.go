@@ -74,10 +74,21 @@ func (p *Pool) Close() {
 	}
 }
 
-// Call makes a call that any sound endpoint serves, so that every error but a
-// revert is put down to the endpoint, whatever its words. It fails with an
-// [*Error], with Admit's error, or with the context's.
+// Call makes a call that any sound endpoint serves, so that every error is put
+// down to the endpoint, whatever its words. It fails with an [*Error], with
+// Admit's error, or with the context's.
 func (p *Pool) Call(ctx context.Context, result any, method string, args ...any) error {
+	return p.try(ctx, false, func(e *Endpoint) error {
+		err := e.Call(ctx, result, method, args...)
+		if failure, ok := errors.AsType[*Error](err); ok && failure.Reverted {
+			failure.Reverted, failure.Refused = false, true
+		}
+		return err
+	})
+}
+
+// Run is [Pool.Call] for code that may revert, which is then the answer.
+func (p *Pool) Run(ctx context.Context, result any, method string, args ...any) error {
 	return p.try(ctx, false, func(e *Endpoint) error { return e.Call(ctx, result, method, args...) })
 }
 
