@@ -36,6 +36,8 @@ type call struct {
 	other common.Address // the channel's other party, for a call with a check
 	// repeatable means that a second copy on the chain could cost only gas.
 	repeatable bool
+	// early means that its caller waits only until it has succeeded in a block.
+	early bool
 }
 
 func (c call) id() common.Hash {
@@ -59,6 +61,13 @@ func (c call) message(from common.Address) message {
 func (s *Sender) Open(ctx context.Context, c Channel, deposit Wei, expiry time.Time) error {
 	data := contract.Binding().PackOpen(c.Payee, c.Salt, unixSeconds(expiry))
 	return s.callAs(ctx, c.Payer, call{name: "open", value: deposit, data: data, repeatable: true})
+}
+
+// OpenEarly is [Sender.Open], but returns once the channel is in a block. The
+// transaction stays in the journal until a later call finds it deep.
+func (s *Sender) OpenEarly(ctx context.Context, c Channel, deposit Wei, expiry time.Time) error {
+	data := contract.Binding().PackOpen(c.Payee, c.Salt, unixSeconds(expiry))
+	return s.callAs(ctx, c.Payer, call{name: "open", value: deposit, data: data, repeatable: true, early: true})
 }
 
 // TopUp adds to the deposit of the sender's channel.

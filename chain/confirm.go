@@ -28,7 +28,7 @@ func (s *Sender) confirm(ctx context.Context, mined []pendingTx, head header) er
 			trouble = err
 			break
 		}
-		if w.minedBy = o.Block; o.Tx != (common.Hash{}) {
+		if w.minedBy, w.success = o.Block, o.Success; o.Tx != (common.Hash{}) {
 			if w.missing = (time.Time{}); o.Block <= deep {
 				ended[i] = o
 			}

@@ -32,6 +32,7 @@ type driver struct {
 	held       atomic.Pointer[holdup]
 	blocksToGo atomic.Uint64 // until the first transaction is deep, if all are mined
 	nonce      atomic.Pointer[nonceAtHead]
+	succeeded  atomic.Pointer[[]common.Hash] // the calls that have, in a block that is not deep
 
 	turn     chan struct{} // its token guards the fields below
 	stepped  time.Time     // when the last step began
@@ -53,6 +54,7 @@ type watch struct {
 	resend  time.Duration // how long after sent it is due again
 	refusal error         // the endpoint's answer, if it was no
 	refused time.Time     // since when the pool has refused every version
+	success bool          // by its receipt
 	minedBy uint64        // the block of its receipt, or zero
 	missing time.Time     // since when its nonce is used, with no receipt of ours
 }
@@ -167,6 +169,13 @@ func (s *Sender) step(ctx context.Context) error {
 		unmined = len(q.Pending)
 	}
 	err = errors.Join(s.confirm(ctx, q.Pending[:unmined], head), s.urge(ctx, queue{Pending: q.Pending[unmined:]}, head))
+	var succeeded []common.Hash
+	for _, p := range q.Pending[:unmined] {
+		if watches[p.Tx.Hash()].success {
+			succeeded = append(succeeded, p.call().id())
+		}
+	}
+	d.succeeded.Store(&succeeded)
 	if first := watches[q.Pending[0].Tx.Hash()].minedBy; unmined == len(q.Pending) {
 		d.blocksToGo.Store(first - min(first, s.client.confirmed(uint64(head.Number))))
 	}
@@ -189,10 +198,20 @@ func (s *Sender) pause(waited time.Duration) time.Duration {
 // Trouble says what has kept the journal's transactions from the chain for some
 // seconds now, as far as this sender's calls have seen, or returns nil.
 func (s *Sender) Trouble() error {
-	if held := s.driver.held.Load(); held != nil && time.Since(held.since) > s.driver.grace/3 {
-		return held.why
+	held := s.driver.held.Load()
+	if held == nil || time.Since(held.since) <= s.driver.grace/3 {
+		return nil
 	}
-	return nil
+	if q, err := s.read(); err == nil && len(q.Pending) == 0 { // another process has seen them through
+		s.driver.held.CompareAndSwap(held, nil)
+		return nil
+	}
+	return held.why
+}
+
+func (d *driver) hasSucceeded(call common.Hash) bool {
+	calls := d.succeeded.Load()
+	return calls != nil && slices.Contains(*calls, call)
 }
 
 // outOfGrace starts the given timer if it is zero, and reports whether it has run out.

@@ -229,3 +229,14 @@ func TestEtherThatOnlyALaggingNodeLacksIsFound(t *testing.T) {
 	r.through(faulty.Faults{Frozen: head}, faulty.Faults{})
 	noError(t, gift(r.wallet(walletBalance), 1)(r.ctx))
 }
+
+func TestTroubleEndsWhenAnotherProcessHasSeenTheCallThrough(t *testing.T) {
+	r := newRig(t, 0, 1)
+	r.payer.SetGrace(0)
+	r.proxy.on(sendRaw, func(rpcRequest) rpcAnswer { return refusalOf("not here") })
+	ctx, giveUp := context.WithCancel(r.ctx)
+	wantError(t, gift(r.payer, 1)(chain.Patiently(ctx, func(error) { giveUp() })), context.Canceled, "")
+	wantError(t, r.payer.Trouble(), nil, "not here")
+	r.proxy.mend()
+	noError(t, errors.Join(r.reopen(r.payer).Flush(r.ctx), r.payer.Trouble()))
+}

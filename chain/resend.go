@@ -59,7 +59,7 @@ func (s *Sender) urge(ctx context.Context, unmined queue, head header) error {
 	var due []pendingTx
 	for _, p := range unmined.Pending {
 		w := s.driver.watches[p.Tx.Hash()]
-		if w.missing, w.minedBy = (time.Time{}), 0; time.Since(w.sent) >= w.resend {
+		if w.missing, w.minedBy, w.success = (time.Time{}), 0, false; time.Since(w.sent) >= w.resend {
 			due = append(due, p)
 		}
 		if trouble == nil {

@@ -110,12 +110,14 @@ func (s *Sender) sendOnce(ctx context.Context, c call) (outcome, error) {
 			}
 		}
 	}
+	var mined bool
 	q, err = s.await(ctx, func(q *queue) (uint64, bool) {
 		nonce, pending := q.nonceOf(c)
 		_, ended := q.outcome(c.id(), mark)
-		return nonce, pending && !ended
+		mined = c.early && s.driver.hasSucceeded(c.id())
+		return nonce, pending && !ended && !mined
 	})
-	if err != nil {
+	if err != nil || mined {
 		return outcome{}, err
 	}
 	switch o, known := q.outcome(c.id(), mark); {

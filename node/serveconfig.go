@@ -73,7 +73,7 @@ type Payout struct {
 // DefaultServeConfig returns settings that suit a volunteer's machine.
 func DefaultServeConfig() ServeConfig {
 	return ServeConfig{Relay: true, Policy: market.Policy{
-		Rate: chain.NewWei(1000), Price: chain.NewWei(1e13), ClaimAbove: chain.NewWei(1e16),
+		Rate: chain.NewWei(1000), Price: chain.NewWei(1e13), ClaimAbove: chain.NewWei(1e16), UnconfirmedCloses: 5,
 		Slots: min(max(1, runtime.NumCPU()), 8), MaxWindow: 128, MaxState: program.MaxCommandState,
 		RoundTimeout: time.Minute, PayTimeout: 30 * time.Second, Grace: 10 * time.Minute,
 		Nice: 10, KeepReady: true,
@@ -84,6 +84,9 @@ func (n *Node) completePolicy(config ServeConfig, network *netfile.File) (market
 	policy := config.Policy
 	policy.FundTimeout = cmp.Or(policy.FundTimeout, 30*time.Second+3*network.ConfirmTime())
 	policy.MaxMemory = cmp.Or(policy.MaxMemory, max(memory.TotalMemory()/2, uint64(policy.Slots)*market.MinJobMemory))
+	if network.Confirmations == 1 { // what is mined is deep
+		policy.Unconfirmed, policy.UnconfirmedCloses = chain.Wei{}, 0
+	}
 	if err := policy.Check(); err != nil {
 		return policy, inputError{err}
 	}

@@ -88,7 +88,6 @@ func (s *Server) Status(ctx context.Context) (status.Report, error) {
 // report has a reading of the chain that is no older than age.
 func (s *Server) report(ctx context.Context, age time.Duration) (status.Report, error) {
 	reading := s.steward.readChain(ctx, age) // first, since the rest is quick
-	reading.Credit = s.steward.heldAsCredit()
 	r, err := newReport(s.node.Address(), s.book)
 	if err != nil {
 		return r, err

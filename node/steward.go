@@ -45,9 +45,10 @@ type steward struct {
 	readAt   time.Time
 	outdated atomic.Bool // the wallet has changed since
 
+	holdsCredit atomic.Bool // the contract does, and it could not be withdrawn
+
 	mu        sync.Mutex
 	payoutErr error
-	credit    chain.Wei
 }
 
 // start runs the steward until ctx ends.

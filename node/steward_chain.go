@@ -7,7 +7,6 @@ import (
 	"errors"
 	"time"
 
-	"github.com/airtnt/airtnt/chain"
 	"github.com/airtnt/airtnt/internal/pause"
 	"github.com/airtnt/airtnt/node/status"
 )
@@ -37,6 +36,9 @@ func (s *steward) readChain(ctx context.Context, age time.Duration) status.Chain
 	}
 	if err == nil {
 		read.ClaimFunds, err = s.chain.ClaimFunds(limited)
+	}
+	if err == nil && s.holdsCredit.Load() { // until someone has withdrawn it
+		read.Credit, err = s.chain.Credit(limited, s.node.Address())
 	}
 	health := s.chain.Health()
 	read.Time, read.StalledSeconds, read.PassedOver = s.chain.LastNow(), uint64(health.Stalled.Seconds()), errorText(health.PassedOver)
@@ -111,6 +113,9 @@ func (s *steward) keepRepairing(ctx context.Context) {
 			err = s.collectCredit(ctx)
 			claimed = err != nil
 		}
+		if err == nil {
+			err = s.sender.Flush(ctx) // what no claim waits for any more
+		}
 		if err != nil && ctx.Err() == nil {
 			s.node.config.Log.Debug("the wallet's upkeep failed", "error", err) // status has the cause
 		}
@@ -127,19 +132,9 @@ func (s *steward) collectCredit(ctx context.Context) error {
 		return err
 	}
 	if !credit.IsZero() {
-		if err = s.sender.Withdraw(ctx, s.node.Address()); err == nil {
-			credit = chain.Wei{}
-			s.outdated.Store(true)
-		}
+		err = s.sender.Withdraw(ctx, s.node.Address())
+		defer s.outdated.Store(true)
 	}
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.credit = credit
+	s.holdsCredit.Store(err != nil)
 	return err
-}
-
-func (s *steward) heldAsCredit() chain.Wei {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return s.credit
 }

@@ -49,6 +49,7 @@ type Offer struct {
 	MaxState     uint64 // bytes
 	MaxMemory    uint64 // bytes that one job may use; zero does not say
 	RoundTimeout time.Duration
+	Early        bool // it takes a [Fund] for a channel that is mined and not yet deep
 
 	Attestation string
 	Name        string // optional label: printable, but otherwise the peer's text

@@ -16,6 +16,7 @@ func optionFlags(flags *pflag.FlagSet, o *node.Options) {
 	flags.DurationVar(&o.MaxRTT, "max-rtt", o.MaxRTT, "use only executors within this round trip")
 	flags.Var((*peerFlag)(&o.Executor), "executor", "use only this executor")
 	flags.BoolVar(&o.KeepOpen, "keep-open", o.KeepOpen, "leave the channel open, so that later jobs need no transaction")
+	flags.BoolVar(&o.Standby, "standby", o.Standby, "keep a channel to a second executor ready, so that a move waits for no block")
 	flags.IntVar(&o.Parallel, "parallel", o.Parallel, "executors to use at once, for ocr and map (default 4)")
 	flags.BoolVar(&o.Confirm, "confirm", o.Confirm, "have a second executor repeat all the work; this machine settles any difference")
 	flags.Var((*shareFlag)(&o.Check), "check", "repeat this share of the work here, secretly chosen; output waits for the job's end")

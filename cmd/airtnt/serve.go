@@ -84,6 +84,7 @@ func serveFlags(flags *pflag.FlagSet, config *node.ServeConfig) {
 	flags.DurationVar(&p.RoundTimeout, "round-timeout", p.RoundTimeout, "end a round that takes longer")
 	flags.DurationVar(&p.Grace, "grace", p.Grace, "how long to keep the channel of a broken session for its requester")
 	flags.Var((*amountFlag)(&p.ClaimAbove), "claim-above", "claim as soon as a channel owes more")
+	flags.Var(unconfirmedFlag{p}, "unconfirmed", "the most to be owed, in all, on channels that are not yet deep; 0 waits for depth (default: four fees)")
 	flags.StringVar(&p.Name, "name", "", "name to show in offers")
 	flags.Var((*commandFlag)(&p.EnclaveCommand), "enclave-command", "command that starts a real enclave; quotes group its words, as in a shell")
 	flags.StringVar(&config.Collateral, "collateral", "", "`folder` or JSON file of Intel's collateral, or URL of a PCS version 4 service")

@@ -10,6 +10,8 @@ import (
 	"github.com/ethereum/go-ethereum/common"
 	"github.com/mattn/go-shellwords"
 
+	"github.com/airtnt/airtnt/market"
+
 	"github.com/airtnt/airtnt/internal/text"
 	"github.com/airtnt/airtnt/node"
 )
@@ -37,6 +39,17 @@ func (f *addressFlag) Set(s string) error {
 	}
 	*f = addressFlag(address)
 	return err
+}
+
+// unconfirmedFlag is an amount that replaces a default which follows the price of gas.
+type unconfirmedFlag struct{ policy *market.Policy }
+
+func (f unconfirmedFlag) Type() string   { return "amount" }
+func (f unconfirmedFlag) String() string { return (*amountFlag)(&f.policy.Unconfirmed).String() }
+
+func (f unconfirmedFlag) Set(s string) error {
+	f.policy.UnconfirmedCloses = 0
+	return (*amountFlag)(&f.policy.Unconfirmed).Set(s)
 }
 
 // commandFlag is a command line, split as a shell would. Nothing in it is expanded.

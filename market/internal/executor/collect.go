@@ -29,7 +29,7 @@ func (c Collector) collect(ctx context.Context, in Incoming, closing bool) (fund
 			return funding, err
 		}
 	}
-	if funding, err = c.Chain.Funding(ctx, id); err != nil {
+	if funding, err = c.awaitDepth(ctx, id); err != nil {
 		return funding, err
 	}
 	if funding.Status == chain.Absent {

@@ -46,6 +46,7 @@ type Chain interface {
 	Now(context.Context) (time.Time, error)
 	LastNow() time.Time
 	Funding(context.Context, chain.ChannelID) (chain.Funding, error)
+	LatestFunding(context.Context, chain.ChannelID) (chain.Funding, error)
 	ClaimCost(context.Context) (chain.Wei, error)
 }
 

@@ -33,13 +33,16 @@ func (s *sale) takeFund(ctx context.Context, fund protocol.Fund) error {
 	if err := s.config.Chain.Domain().CheckConsent(fund.Consent.Signature, channel.Payer, id, w.terms.Hash()); err != nil {
 		return refuse(protocol.BadChannel, errors.New("its payer did not sign these terms"))
 	}
-	funding, err := s.awaitFunding(ctx, id, chain.WeiFromBig(fund.Deposit), fund.Expiry)
+	funding, err := s.awaitFunding(ctx, channel, chain.WeiFromBig(fund.Deposit), fund.Expiry)
 	if err != nil {
 		return err
 	}
 	first := s.account == nil
 	if err := s.enter(ctx, channel, funding); err != nil {
 		return err
+	}
+	if first && s.shallow != nil {
+		s.account.fund(s.shallow.allowed)
 	}
 	allowance, err := s.account.standing().Allowance(w.terms.SessionKey, int(w.terms.Deal.Window), s.config.Chain.LastNow())
 	switch {
@@ -84,10 +87,11 @@ func (s *sale) open() error {
 }
 
 // awaitFunding waits for our endpoint to confirm what the requester's has.
-func (s *sale) awaitFunding(ctx context.Context, id chain.ChannelID, deposit chain.Wei, expiry time.Time) (chain.Funding, error) {
+// A session's first funding need only be mined, if the executor can bear the risk.
+func (s *sale) awaitFunding(ctx context.Context, channel chain.Channel, deposit chain.Wei, expiry time.Time) (chain.Funding, error) {
 	limit := time.Now().Add(min(chainLagLimit, s.config.Policy.FundTimeout))
-	for wait := 10 * time.Millisecond; ; wait = min(2*wait, 2*time.Second) {
-		funding, err := s.config.Chain.Funding(ctx, id)
+	for wait, wasMined := 10*time.Millisecond, false; ; wait = min(2*wait, 2*time.Second) {
+		funding, err := s.config.Chain.Funding(ctx, channel.ID())
 		switch {
 		case err != nil:
 			return funding, s.health.failed("reading the chain", err)
@@ -97,6 +101,19 @@ func (s *sale) awaitFunding(ctx context.Context, id chain.ChannelID, deposit cha
 			return funding, nil
 		case time.Now().After(limit):
 			return funding, refuse(protocol.BadChannel, errUnconfirmed)
+		}
+		if funding.Status == chain.Absent && !wasMined {
+			early, mined := s.startEarly(ctx, channel, deposit, expiry)
+			if early != nil {
+				s.shallow = early
+				return early.mined, nil
+			}
+			if wasMined = mined; mined {
+				limit = limit.Add(s.config.ConfirmTime)
+			}
+		}
+		if wasMined {
+			wait = max(s.config.ConfirmTime/8, 250*time.Millisecond)
 		}
 		select {
 		case <-time.After(wait):

@@ -39,6 +39,7 @@ type Executor struct {
 	modules   moduleCache
 	gate      gate
 	accounts  accounts
+	shallows  *shallows
 	collector Collector
 	keeper    *keeper
 	tally     *tally
@@ -91,7 +92,9 @@ func Start(ctx context.Context, config Config) (*Executor, error) {
 	e.shift = newShift(e.life)
 	e.health = health{life: e.life, book: config.Book, tally: e.tally, log: config.Log}
 	e.collector = Collector{Chain: config.Chain, Wallet: config.Wallet, Book: config.Book, Margin: config.Margin, thrift: newThrift(&config)}
-	e.keeper = startKeeper(e.life, &e.config, e.collector, &e.accounts, e.tally)
+	e.shallows = &shallows{config: &e.config, closeCost: e.closeCost, life: e.life, shares: map[chain.ChannelID]chain.Wei{}}
+	e.keeper = startKeeper(e.life, &e.config, e.collector, &e.accounts, e.shallows, e.tally)
+	e.shallows.deepened = e.keeper.nudge
 	return e, nil
 }
 
@@ -129,7 +132,7 @@ func (e *Executor) Offer() protocol.Offer {
 	offer := protocol.Offer{
 		Name: p.Name, Payout: e.config.Wallet.Address(), Programs: e.programs, Rate: p.Rate.Big(), Price: p.Price.Big(),
 		Slots: uint32(p.Slots), FreeSlots: uint32(e.usable(e.seats.free())), MaxWindow: p.MaxWindow, MaxState: p.MaxState,
-		MaxMemory: p.jobMemory(), RoundTimeout: p.RoundTimeout, Attestation: string(e.attestation),
+		MaxMemory: p.jobMemory(), RoundTimeout: p.RoundTimeout, Attestation: string(e.attestation), Early: p.startsEarly(),
 	}
 	if !p.Price.IsZero() {
 		offer.Fee = p.asking().Fee(e.closeCost.last(e.life)).Big()
@@ -164,7 +167,7 @@ func (e *Executor) Handle(stream protocol.Stream, requester peer.ID, from netip.
 	defer pass.leave()
 	s := &sale{
 		config: &e.config, programs: e.programs, seats: e.seats, slots: e.slots, closeCost: e.closeCost,
-		modules: &e.modules, accounts: &e.accounts,
+		modules: &e.modules, accounts: &e.accounts, shallows: e.shallows,
 		keeper: e.keeper, tally: e.tally, health: &e.health, life: shift.life, draining: shift.draining,
 		conn: protocol.NewConn(stream, 0), pass: pass, requester: requester,
 	}
@@ -195,6 +198,7 @@ func (e *Executor) Shutdown(ctx context.Context, withdraw func()) error {
 	stop()
 	e.kill()
 	e.keeper.wait()
+	e.shallows.running.Wait()
 	e.closeCost.wait()
 	e.slots.rest()
 	withdrawn.Wait()

@@ -15,6 +15,7 @@ type keeper struct {
 	config    *Config
 	collector Collector
 	accounts  *accounts
+	shallows  *shallows
 	tally     *tally
 
 	started time.Time
@@ -41,9 +42,9 @@ type attempt struct {
 }
 
 // startKeeper starts a keeper that runs until ctx ends.
-func startKeeper(ctx context.Context, config *Config, collector Collector, accounts *accounts, tally *tally) *keeper {
+func startKeeper(ctx context.Context, config *Config, collector Collector, accounts *accounts, shallows *shallows, tally *tally) *keeper {
 	k := &keeper{
-		config: config, collector: collector, accounts: accounts, tally: tally, started: time.Now(), nudges: make(chan struct{}, 1),
+		config: config, collector: collector, accounts: accounts, shallows: shallows, tally: tally, started: time.Now(), nudges: make(chan struct{}, 1),
 		busy: map[chain.ChannelID]bool{}, retry: map[attempt]setback{},
 	}
 	k.running.Go(func() {
@@ -131,6 +132,9 @@ func (k *keeper) review(ctx context.Context) error {
 	k.forgetAllBut(channels)
 	for _, in := range channels {
 		id := in.Channel.ID()
+		if k.shallows.has(id) {
+			continue
+		}
 		payee := chain.Payee{Funding: in.Funding, Margin: k.config.Margin, Last: in.Last, Closing: in.Closing}
 		closing := payee.Due(now)
 		if !closing && k.abandoned(in) {

@@ -33,6 +33,11 @@ type Policy struct {
 	Grace       time.Duration // how long a broken session's channel waits for its requester
 	ClaimAbove  chain.Wei     // the most that a channel may owe before it is claimed
 
+	// Unconfirmed, and the cost of UnconfirmedCloses closes on top of it, is the
+	// most to be owed on all channels that are mined and not yet deep.
+	Unconfirmed       chain.Wei
+	UnconfirmedCloses uint32
+
 	// EnclaveCommand starts an enclave process, with EnclaveEnv added to its environment.
 	EnclaveCommand []string
 	EnclaveEnv     []string
@@ -87,6 +92,8 @@ func (p *Policy) Check() error {
 	}
 	return nil
 }
+
+func (p *Policy) startsEarly() bool { return !p.Unconfirmed.IsZero() || p.UnconfirmedCloses > 0 }
 
 func (p *Policy) asking() tariff.Asking {
 	return tariff.Asking{Rate: p.Rate, Price: p.Price, MaxCycles: p.MaxCycles, MaxRound: p.MaxRound, MaxWindow: p.MaxWindow}

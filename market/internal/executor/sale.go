@@ -23,6 +23,7 @@ type sale struct {
 	closeCost *closeCost
 	modules   *moduleCache
 	accounts  *accounts
+	shallows  *shallows
 	keeper    *keeper
 	tally     *tally
 	health    *health
@@ -45,6 +46,7 @@ type sale struct {
 	worker     *worker
 	named      chain.ChannelID // by the proposal, which was priced for it
 	waitsFunds bool            // after a Halt
+	shallow    *shallow        // if it began before its channel was deep
 }
 
 func refuse(code protocol.Code, err error) error {
@@ -168,6 +170,9 @@ func (s *sale) leave(kept, closing bool) error {
 		return nil
 	}
 	defer a.release()
+	if s.shallow != nil {
+		s.shallows.left(a.id, a.standing().Last.Voucher.Amount)
+	}
 	unpaid, fits := a.unpaid()
 	s.tally.end(&s.counted, s.worker.inTask() || len(unpaid) > 0)
 	if a.standing().Funding.Status != chain.Open {

@@ -53,10 +53,17 @@ func (c Collector) claimCovered(ctx context.Context, in Incoming, funding chain.
 // watchFunding reads a session's channel again, at pauses that double, until ctx
 // ends. If the chain has taken back any of it, the session goes by what is left.
 func (s *sale) watchFunding(ctx context.Context, a *account) {
+	if sh := s.shallow; sh != nil {
+		select {
+		case <-sh.settled:
+			a.replaceFunding(sh.allowed, sh.deep)
+		case <-ctx.Done():
+		}
+	}
 	for wait := max(4*s.config.ConfirmTime, time.Second); pause.For(ctx, wait) == nil; wait = min(2*wait, time.Hour) {
 		believed := a.standing().Funding
 		funding, err := s.config.Chain.Funding(ctx, a.id)
-		if err == nil && !covers(funding, believed.Deposit, believed.Expiry) && a.shrink(believed, funding) {
+		if err == nil && !covers(funding, believed.Deposit, believed.Expiry) && a.replaceFunding(believed, funding) {
 			s.config.Log.Warn("the chain no longer shows a channel as it did", "channel", a.id, "status", funding.Status, "deposit", funding.Deposit)
 		}
 	}
@@ -67,8 +74,8 @@ func covers(f chain.Funding, deposit chain.Wei, expiry time.Time) bool {
 	return f.Status == chain.Open && !f.Deposit.Less(deposit) && !f.Expiry.Before(expiry)
 }
 
-// shrink replaces the account's funding, unless it has changed since it was read.
-func (a *account) shrink(was, now chain.Funding) (done bool) {
+// replaceFunding does nothing if the funding has changed since it was read.
+func (a *account) replaceFunding(was, now chain.Funding) (done bool) {
 	a.change(func() {
 		if done = a.payee.Funding == was; done {
 			a.payee.Funding = now

@@ -156,6 +156,9 @@ func (w *worker) fee(a *account) chain.Wei {
 	return tariff.FeeOf(w.terms.Deal)
 }
 
+// firstBill returns the least that a new channel's first round costs.
+func (w *worker) firstBill() chain.Wei { return w.meter.Wanted().Add(tariff.FeeOf(w.terms.Deal)) }
+
 // bill prices a round, within what the deal and the deposit allow.
 func (w *worker) bill(cycles uint64, allowance chain.Wei) tariff.Item {
 	rate, item := w.meter.Rate(), tariff.Item{Cycles: cycles, Fee: w.fee(w.account)}

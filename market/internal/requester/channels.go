@@ -101,6 +101,14 @@ func (c channels) findKey(ctx context.Context, ch *Outgoing) error {
 	return ch.open(key)
 }
 
+// note refreshes a channel and saves it. It sends nothing.
+func (c channels) note(ctx context.Context, ch *Outgoing) error {
+	if err := c.refresh(ctx, ch); err != nil {
+		return err
+	}
+	return c.save(ch)
+}
+
 // tend refreshes a channel, takes back an expired deposit, and saves it.
 func (c channels) tend(ctx context.Context, ch *Outgoing) error {
 	if err := c.refreshRepaired(ctx, ch); err != nil {

@@ -11,8 +11,8 @@ import (
 	"github.com/airtnt/airtnt/protocol"
 )
 
-// open opens a channel for the rest of the job.
-func (t *till) open(ctx context.Context, offer protocol.Offer, rate, fee chain.Wei) (*held, error) {
+// open opens a channel for the rest of the job. An early one need only be mined.
+func (t *till) open(ctx context.Context, offer protocol.Offer, rate, fee chain.Wei, early bool) (*held, error) {
 	now, err := t.chain.Now(ctx)
 	if err != nil {
 		return nil, err
@@ -36,6 +36,9 @@ func (t *till) open(ctx context.Context, offer protocol.Offer, rate, fee chain.W
 		Payer:   chain.Payer{Channel: channel.ID()},
 	}}
 	err = t.transact(ctx, ch.Outgoing, fee, "opening a channel", func() error {
+		if early {
+			return t.wallet.OpenEarly(ctx, channel, deposit, ch.Funding.Expiry)
+		}
 		return t.wallet.Open(ctx, channel, deposit, ch.Funding.Expiry)
 	})
 	if err != nil {

@@ -33,6 +33,7 @@ type Options struct {
 	MaxRTT   time.Duration // measured round trip
 	Executor peer.ID       // use this one alone
 	KeepOpen bool          // leave channels open for later jobs
+	Standby  bool          // keep a channel to one more executor ready, so that a move waits for no block
 	Patience time.Duration // how long to look for an executor; zero decides by the reasons
 
 	Confirm bool    // have a second executor repeat all the work, and settle any difference here

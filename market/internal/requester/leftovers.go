@@ -22,7 +22,11 @@ func (r *recovery) takeUpEarlierRuns(ctx context.Context) error {
 		return ch.InSession || ch.Closing || ch.Funding.Status != chain.Open || !now.Before(ch.Funding.Expiry)
 	}
 	err = r.channels.each(unfinished, func(ch *Outgoing) error {
-		err := r.channels.tend(ctx, ch)
+		tend := r.channels.tend
+		if ch.Closing && !ch.InSession && now.Before(ch.Funding.Expiry) {
+			tend = r.channels.note // its opening may not be deep yet, and nothing here needs it to be
+		}
+		err := tend(ctx, ch)
 		if err == nil && ch.Job == r.spec.id && ch.InSession {
 			err = r.reconcile(ctx, ch, true)
 		}

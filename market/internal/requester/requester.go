@@ -9,6 +9,7 @@
 //	till.go       the one door through which money leaves
 //	absorb.go     opened rounds become the job's progress
 //	recovery.go   taking up a session that broke off
+//	standby.go    a channel kept ready for a move
 //	setback.go    what a failure means for the next pick
 //	check.go      repeating work, to catch wrong results
 package requester
@@ -58,6 +59,7 @@ type Chain interface {
 type Wallet interface {
 	Address() common.Address
 	Open(ctx context.Context, c chain.Channel, deposit chain.Wei, expiry time.Time) error
+	OpenEarly(ctx context.Context, c chain.Channel, deposit chain.Wei, expiry time.Time) error
 	TopUp(context.Context, chain.Channel, chain.Wei) error
 	Extend(context.Context, chain.Channel, time.Time) error
 	Refund(context.Context, chain.Channel) error

@@ -5,20 +5,22 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"sync"
 
 	"golang.org/x/sync/errgroup"
 )
 
 // A run is one process's turn at a job. Its lanes share its parts.
 type run struct {
-	spec     spec
-	ledger   *ledger   // what the job has come to
-	shares   *shares   // who works on which cycles
-	setbacks *setbacks // who has failed, and how
-	picker   *picker
-	standard *standard // the pace to expect
-	till     *till
-	recovery *recovery
+	spec      spec
+	ledger    *ledger   // what the job has come to
+	shares    *shares   // who works on which cycles
+	setbacks  *setbacks // who has failed, and how
+	picker    *picker
+	newPicker func() *picker // for a search of its own
+	standard  *standard      // the pace to expect
+	till      *till
+	recovery  *recovery
 
 	caller caller
 	trust  Trust
@@ -51,10 +53,13 @@ func (q *Requester) newRun(spec spec, l *ledger) *run {
 	r := &run{spec: spec, ledger: l, standard: &standard{trial: firstTrial}, caller: q.caller(), trust: q.Trust, log: q.Log}
 	r.shares = newShares(r.spec, r.ledger)
 	r.setbacks = newSetbacks(r.spec, q.Book, r.ledger, r.shares, q.Log)
-	r.picker = &picker{
-		spec: r.spec, network: q.Network, chain: q.Chain, self: q.Wallet.Address(), own: q.Own, trust: q.Trust, book: q.Book,
-		ledger: r.ledger, shares: r.shares, setbacks: r.setbacks, turn: make(chan struct{}, 1),
+	r.newPicker = func() *picker {
+		return &picker{
+			spec: r.spec, network: q.Network, chain: q.Chain, self: q.Wallet.Address(), own: q.Own, trust: q.Trust, book: q.Book,
+			ledger: r.ledger, shares: r.shares, setbacks: r.setbacks, turn: make(chan struct{}, 1),
+		}
 	}
+	r.picker = r.newPicker()
 	r.till = &till{
 		spec: r.spec, chain: q.Chain, wallet: q.Wallet, key: q.Key, book: q.Book, ledger: r.ledger,
 		margin: q.Margin, lifetime: q.Lifetime,
@@ -74,8 +79,19 @@ func (r *run) buy(ctx context.Context) error {
 
 func (r *run) employLanes(ctx context.Context) error {
 	lanes, running := errgroup.WithContext(ctx)
+	var working sync.WaitGroup
 	for range r.spec.lanes {
-		lanes.Go(func() error { return r.lane(running) })
+		working.Add(1)
+		lanes.Go(func() error {
+			defer working.Done()
+			return r.lane(running)
+		})
+	}
+	if r.spec.options.Standby {
+		done := make(chan struct{})
+		lanes.Go(func() error { return r.keepStandby(running, done) })
+		working.Wait()
+		close(done)
 	}
 	err := lanes.Wait()
 	if err == nil && !r.ledger.view().over { // no lane could afford another executor
@@ -96,11 +112,7 @@ func (r *run) lane(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		p := &purchase{
-			spec: r.spec, ledger: r.ledger, shares: r.shares, till: r.till, recovery: r.recovery,
-			picker: r.picker, standard: r.standard,
-			caller: r.caller, trust: r.trust, log: r.log, offer: executor.Offer, rtt: executor.RTT,
-		}
+		p := r.newPurchase(executor)
 		err = r.setbacks.note(p.ending(p.employ(ctx), executor.gas))
 		r.shares.dismiss(executor.Offer.Peer)
 		if errors.Is(err, errGas) {
@@ -109,5 +121,13 @@ func (r *run) lane(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
+	}
+}
+
+func (r *run) newPurchase(executor *candidate) *purchase {
+	return &purchase{
+		spec: r.spec, ledger: r.ledger, shares: r.shares, till: r.till, recovery: r.recovery,
+		picker: r.picker, standard: r.standard,
+		caller: r.caller, trust: r.trust, log: r.log, offer: executor.Offer, rtt: executor.RTT,
 	}
 }

@@ -15,12 +15,7 @@ import (
 // Refresh brings the book up to date with the chain. It sends nothing.
 func (q *Requester) Refresh(ctx context.Context) error {
 	c := q.channels()
-	return c.each(func(*Outgoing) bool { return true }, func(ch *Outgoing) error {
-		if err := c.refresh(ctx, ch); err != nil {
-			return err
-		}
-		return c.save(ch)
-	})
+	return c.each(func(*Outgoing) bool { return true }, func(ch *Outgoing) error { return c.note(ctx, ch) })
 }
 
 // A Settlement is what became of one channel.

@@ -18,7 +18,7 @@ func (p *purchase) begin(ctx context.Context, keys enclave.Session) (err error) 
 		return err
 	}
 	if p.channel == nil {
-		p.channel, err = p.till.open(ctx, p.offer, rate, p.feeDue())
+		p.channel, err = p.till.open(ctx, p.offer, rate, p.feeDue(), p.offer.Early)
 		p.costGas = p.channel != nil
 	} else {
 		err = p.refill(ctx, rate)
@@ -96,6 +96,6 @@ func (p *purchase) signTerms(ctx context.Context, rate chain.Wei) error {
 		return err
 	}
 	fund := protocol.Fund{Consent: consent, Rate: rate.Big(), Deposit: ch.Funding.Deposit.Big(), Expiry: ch.Funding.Expiry}
-	_, err = line.Ask[protocol.Ready](ctx, p.line, fund, line.AcceptLimit)
+	_, err = line.Ask[protocol.Ready](ctx, p.line, fund, line.AcceptLimit+p.caller.confirmTime) // it may wait for the channel's depth
 	return err
 }

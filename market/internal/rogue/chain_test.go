@@ -39,6 +39,10 @@ func (m *model) Funding(_ context.Context, id chain.ChannelID) (chain.Funding, e
 	return m.funding(id), nil
 }
 
+func (m *model) LatestFunding(ctx context.Context, id chain.ChannelID) (chain.Funding, error) {
+	return m.Funding(ctx, id)
+}
+
 func (m *model) funding(id chain.ChannelID) chain.Funding {
 	m.mu.Lock()
 	defer m.mu.Unlock()
@@ -129,6 +133,10 @@ func (w *wallet) deposit(kind string, c chain.Channel, status chain.Status, amou
 
 func (w *wallet) Open(_ context.Context, c chain.Channel, amount chain.Wei, expiry time.Time) error {
 	return w.deposit("open", c, chain.Absent, amount, expiry)
+}
+
+func (w *wallet) OpenEarly(ctx context.Context, c chain.Channel, amount chain.Wei, expiry time.Time) error {
+	return w.Open(ctx, c, amount, expiry)
 }
 
 func (w *wallet) TopUp(_ context.Context, c chain.Channel, amount chain.Wei) error {

@@ -33,6 +33,7 @@ type jobSpec struct {
 	MaxRTT   time.Duration `json:"max_rtt,omitempty"`
 	Executor []byte        `json:"executor,omitempty"`
 	KeepOpen bool          `json:"keep_open,omitempty"`
+	Standby  bool          `json:"standby,omitempty"`
 	Patience time.Duration `json:"patience,omitempty"`
 
 	Confirm   bool    `json:"confirm,omitempty"`
@@ -94,7 +95,7 @@ func specOf(j *Job) jobSpec {
 		Kind: string(j.Program.Kind), Module: j.Program.Module, Args: convert[[]byte](j.Args), Cycles: j.Cycles,
 		Label: j.Label, Output: []byte(j.Output), Summary: j.Summary, OutDir: []byte(j.OutDir), Lines: j.Lines, Plain: j.Plain,
 		Round: o.Round, Window: o.Window, Parallel: o.Parallel, Budget: o.Budget, MaxRate: o.MaxRate, MaxFee: o.MaxFee,
-		MaxRTT: o.MaxRTT, Executor: []byte(o.Executor), KeepOpen: o.KeepOpen, Patience: o.Patience,
+		MaxRTT: o.MaxRTT, Executor: []byte(o.Executor), KeepOpen: o.KeepOpen, Standby: o.Standby, Patience: o.Patience,
 		Confirm: o.Confirm, Check: o.Check, Unchecked: o.Unchecked,
 	}
 }
@@ -105,7 +106,7 @@ func (s *jobSpec) restore(j *Job) {
 	j.OutDir, j.Lines, j.Plain = string(s.OutDir), s.Lines, s.Plain
 	j.Options = market.Options{
 		Round: s.Round, Window: s.Window, Parallel: s.Parallel, Budget: s.Budget, MaxRate: s.MaxRate, MaxFee: s.MaxFee,
-		MaxRTT: s.MaxRTT, Executor: peer.ID(s.Executor), KeepOpen: s.KeepOpen, Patience: s.Patience,
+		MaxRTT: s.MaxRTT, Executor: peer.ID(s.Executor), KeepOpen: s.KeepOpen, Standby: s.Standby, Patience: s.Patience,
 		Confirm: s.Confirm, Check: s.Check, Unchecked: s.Unchecked,
 	}
 }

@@ -65,6 +65,8 @@ var experiments = []experiment{
 	{"bytes", (*lab).wireBytes},
 	{"gas", (*lab).gas},
 	{"migration", (*lab).migration},
+	{"waiting", (*lab).waiting},
+	{"idle", (*lab).idleCalls},
 	{"state", (*lab).largeState},
 	{"golly", (*lab).againstGolly},
 	{"wasm", (*lab).againstWazero},

@@ -81,10 +81,7 @@ func (r *rig) undoFirstCalls() (stop func() []string) {
 
 func TestReorganisationsAboveTheConfirmationDepthCostNothing(t *testing.T) {
 	r := newRig(t, time.Hour) // the test mines
-	deep := settings{"confirmations": 3, "block_time": "1s"}
-	requester, executor := r.node(deep), r.node(deep)
-	_, err := requester.Balance(t.Context()) // the faucet's blocks come first
-	Check(t, err)
+	requester, executor := r.funded(), r.funded()
 	r.serve(executor, rate)
 	stop := r.undoFirstCalls()
 	r.run(requester, life(80), func(cycles uint64) {

@@ -93,8 +93,13 @@ func (r *rig) node(changes settings, ownRPC ...string) *node.Node {
 
 // serve starts an executor that claims above the given amount, and returns a way to kill it.
 func (r *rig) serve(n *node.Node, claimAbove chain.Wei) (kill func()) {
+	return r.serveWith(n, func(c *node.ServeConfig) { c.Policy.ClaimAbove = claimAbove })
+}
+
+func (r *rig) serveWith(n *node.Node, change func(*node.ServeConfig)) (kill func()) {
 	config := node.DefaultServeConfig()
-	config.Policy.Rate, config.Policy.Price, config.Policy.ClaimAbove = rate, chain.Wei{}, claimAbove
+	config.Policy.Rate, config.Policy.Price, config.Policy.ClaimAbove = rate, chain.Wei{}, chain.MaxDeposit
+	change(&config)
 	server, err := n.Serve(r.t.Context(), config)
 	Check(r.t, err)
 	<-server.Found()

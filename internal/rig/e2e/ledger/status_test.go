@@ -80,6 +80,22 @@ func TestExecutorWhoseEndpointHasStoppedSaysSo(t *testing.T) {
 	r.isTurnedAway(r.node(nil), executor)
 }
 
+func TestEtherThatTheWalletRefusesIsNamedUntilItIsCollected(t *testing.T) {
+	r := newAnvilRig(t)
+	requester, executor := r.node(nil), r.node(nil)
+	r.fund(requester.Address())
+	r.fund(executor.Address())
+	setCode := func(code string) { Check(t, r.client.Client().Call(nil, "anvil_setCode", executor.Address(), code)) }
+	setCode("0x5f5ffd") // reverts
+	r.serve(executor, chain.MaxDeposit)
+	r.run(requester, life(10), nil)
+	r.awaitFinding(executor, status.Problem, "credit")
+	setCode("0x")
+	r.settle(executor)
+	r.awaitStatus(executor, "health", func(report status.Report) bool { return report.Healthy })
+	r.balanced(requester, executor, 10)
+}
+
 func TestMoneyInAnEarlierContractIsPointedOutToBothSides(t *testing.T) {
 	r := newRig(t, 0)
 	requester, executor := r.node(nil), r.node(nil)

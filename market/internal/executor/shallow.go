@@ -1,0 +1,133 @@
+package executor
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"github.com/airtnt/airtnt/chain"
+	"github.com/airtnt/airtnt/internal/pause"
+)
+
+// shallows are the channels that are in use though they are not yet deep. Keys
+// given on one are risked against money that may vanish, so each is treated as
+// if its deposit were only its share of one cap.
+type shallows struct {
+	config    *Config
+	closeCost *closeCost
+	life      context.Context
+	deepened  func() // is called when one leaves the list
+	running   sync.WaitGroup
+
+	mu     sync.Mutex
+	shares map[chain.ChannelID]chain.Wei
+}
+
+// A shallow is one of those channels.
+type shallow struct {
+	mined   chain.Funding // as the newest block has it
+	allowed chain.Funding // with its share for a deposit
+
+	settled chan struct{} // closed once it is deep, or given up
+	deep    chain.Funding // as then confirmed
+}
+
+// admit gives a new channel a share of at least least, or returns nil.
+func (s *shallows) admit(ctx context.Context, channel chain.Channel, mined chain.Funding, least chain.Wei) *shallow {
+	policy, id := &s.config.Policy, channel.ID()
+	limit := policy.Unconfirmed
+	if policy.UnconfirmedCloses > 0 {
+		cost, err := s.closeCost.read(ctx)
+		if err != nil {
+			return nil
+		}
+		limit = limit.Add(cost.Mul(uint64(policy.UnconfirmedCloses)))
+	}
+	if _, known, err := s.config.Book.Incoming(id); known || err != nil {
+		return nil
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	free := limit
+	for _, share := range s.shares {
+		free = free.Sub(share)
+	}
+	share := limit.Div(2).Max(least).Min(free).Min(mined.Deposit)
+	if _, listed := s.shares[id]; listed || share.Less(least) {
+		return nil
+	}
+	s.shares[id] = share
+	sh := &shallow{mined: mined, allowed: mined, settled: make(chan struct{})}
+	sh.allowed.Deposit = share
+	s.running.Go(func() { s.follow(channel, sh) })
+	return sh
+}
+
+// follow waits for a channel's depth. One that vanishes keeps its share for a
+// whole margin, which bounds how fast such losses can come.
+func (s *shallows) follow(channel chain.Channel, sh *shallow) {
+	id, began := channel.ID(), time.Now()
+	for wait := s.config.ConfirmTime / 2; sh.deep.Status == chain.Absent && time.Since(began) < s.config.Margin; wait = max(s.config.ConfirmTime/4, time.Since(began)/4) {
+		if pause.For(s.life, wait) != nil {
+			break
+		}
+		sh.deep, _ = s.config.Chain.Funding(s.life, id) // the keeper reports an endpoint that fails
+	}
+	// A reorganisation may have put in its place a channel with less money, or less time.
+	if sh.deep.Status == chain.Open && !covers(sh.deep, sh.mined.Deposit, sh.mined.Expiry) {
+		if err := s.config.Book.Observe(channel, sh.deep); err != nil {
+			s.config.Log.Error("writing the book failed", "error", err)
+		}
+	}
+	close(sh.settled)
+	s.mu.Lock()
+	delete(s.shares, id)
+	s.mu.Unlock()
+	s.deepened()
+}
+
+// left frees what a session has not used of its channel's share. Any later
+// session on the channel waits for its depth.
+func (s *shallows) left(id chain.ChannelID, owed chain.Wei) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if share, listed := s.shares[id]; listed {
+		s.shares[id] = share.Min(owed)
+	}
+}
+
+func (s *shallows) has(id chain.ChannelID) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	_, listed := s.shares[id]
+	return listed
+}
+
+// startEarly returns the channel as mined, if the sale may begin on that. It
+// also reports whether the channel is mined at all.
+func (s *sale) startEarly(ctx context.Context, channel chain.Channel, deposit chain.Wei, expiry time.Time) (sh *shallow, mined bool) {
+	if s.account != nil || !s.config.Policy.startsEarly() {
+		return nil, s.shallow != nil
+	}
+	latest, err := s.config.Chain.LatestFunding(ctx, channel.ID())
+	if err != nil || !covers(latest, deposit, expiry) {
+		return nil, false
+	}
+	return s.shallows.admit(ctx, channel, latest, s.worker.firstBill()), true
+}
+
+// awaitDepth returns a channel's confirmed funding, once one that is mined is also deep.
+func (c Collector) awaitDepth(ctx context.Context, id chain.ChannelID) (chain.Funding, error) {
+	for wait := 250 * time.Millisecond; ; wait = min(2*wait, 8*time.Second) {
+		funding, err := c.Chain.Funding(ctx, id)
+		if err != nil || funding.Status != chain.Absent {
+			return funding, err
+		}
+		if latest, err := c.Chain.LatestFunding(ctx, id); err != nil || latest.Status == chain.Absent {
+			return funding, err
+		}
+		if err := pause.For(ctx, wait); err != nil {
+			return funding, err
+		}
+	}
+}
