@@ -65,6 +65,10 @@ func TestFindingsSayWhyAnExecutorDoesNotEarn(t *testing.T) {
 			r.Executor.Refusals = map[string]uint64{"busy": 22, "unsupported": 11}
 			r.Executor.Causes = status.Causes{Memory: 11, NoEnclave: 11, Crowding: 11}
 		}, "memory crowded", true},
+		{"refusals while it could not be paid", func(r *report) {
+			r.Executor.Refusals, r.Executor.Causes.Unfit = map[string]uint64{"busy": 11}, 11
+		}, "unfit", true},
+		{"dear, and taking no jobs", func(r *report) { idleBeside(4, 5, 1)(r); r.Executor.Refusing = "its claims are held up" }, "refusing", true},
 		{"gravest first", func(r *report) {
 			r.Executor.Reachability, r.Executor.Attestation, r.Executor.Chain.Balance = "relayed", attest.Simulated, wei(0)
 		}, "no-gas relayed simulated", false},

@@ -23,7 +23,7 @@ var remedies = []struct {
 func (r *Report) assessRefusals() {
 	e := r.Executor
 	ordinary := e.Served / 10 // a few refusals are part of trade
-	otherwise := map[protocol.Code]uint64{protocol.Busy: e.Causes.Crowding + e.Causes.NoEnclave, protocol.Unsupported: e.Causes.Memory}
+	otherwise := map[protocol.Code]uint64{protocol.Busy: e.Causes.Crowding + e.Causes.NoEnclave + e.Causes.Unfit, protocol.Unsupported: e.Causes.Memory}
 	for _, remedy := range remedies {
 		n := e.Refusals[remedy.refusal.String()]
 		if n -= min(n, otherwise[remedy.refusal]); n > ordinary {
@@ -37,6 +37,10 @@ func (r *Report) assessRefusals() {
 	if n := e.Causes.Crowding; n > ordinary {
 		r.find(Note, "crowded", fmt.Sprintf("Requests refused for coming too fast, or while others had yet to pay: %d.", n), "")
 	}
+	if n := e.Causes.Unfit; n > ordinary {
+		r.find(Note, "unfit", fmt.Sprintf("Requests refused while it could not see the chain, or claim: %d.", n),
+			"The log says why. Keep ether in the wallet, and give a second endpoint with --rpc.")
+	}
 	if e.SlowEnclaves > 0 {
 		r.find(Warning, "enclave-starting", fmt.Sprintf("Slots that are not offered, since their enclaves are still starting: %d.", e.SlowEnclaves),
 			"It waits for as long as they take.")
@@ -48,7 +52,7 @@ func (r *Report) assessRefusals() {
 func (r *Report) assessIdleness() {
 	e := r.Executor
 	explained := slices.ContainsFunc(r.Findings, func(f Finding) bool {
-		return slices.Contains([]string{"not-found", "private", "unconfirmed", "no-chain", "no-gas", "enclave-starting"}, f.Code)
+		return slices.Contains([]string{"not-found", "private", "unconfirmed", "no-chain", "no-gas", "refusing", "enclave-starting"}, f.Code)
 	})
 	if e.Served > 0 || r.State != Serving || explained {
 		return

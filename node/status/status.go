@@ -107,6 +107,7 @@ type Causes struct {
 	Memory    uint64 `json:"memory"`     // unsupported: the job needed more than its share
 	NoEnclave uint64 `json:"no_enclave"` // busy: the slot's enclave was still starting
 	Crowding  uint64 `json:"crowding"`   // busy, though not every slot was earning
+	Unfit     uint64 `json:"unfit"`      // busy: it could not see the chain, or claim
 }
 
 // Reachabilities lists who may be able to dial an executor: anyone, anyone

@@ -13,6 +13,7 @@ const (
 	causeMemory   cause = iota + 1 // with Unsupported
 	causeUnready                   // with Busy
 	causeCrowding                  // with Busy
+	causeUnfit                     // with Busy
 )
 
 func (cause) Error() string { return "" }
@@ -30,6 +31,8 @@ func (t *tally) explain(refusal error) {
 		t.totals.Unready++
 	case causeCrowding:
 		t.totals.Crowded++
+	case causeUnfit:
+		t.totals.Unfit++
 	}
 }
 

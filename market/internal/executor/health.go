@@ -22,14 +22,14 @@ type health struct {
 }
 
 // failed keeps the details of a failure for our own log.
-func (h *health) failed(doing string, err error) protocol.Refuse {
+func (h *health) failed(doing string, err error) error {
 	if h.life.Err() == nil && !errors.Is(err, context.Canceled) {
 		h.ailing.Store(true)
 		h.log.Error(doing+" failed", "error", err)
 		h.tally.trouble(doing, err)
 	}
 	if errors.Is(err, chain.ErrEndpoint) { // worth a requester's while to wait for
-		return protocol.Refuse{Code: protocol.Busy, Detail: "it cannot see the chain"}
+		return causeUnfit.of(protocol.Refuse{Code: protocol.Busy, Detail: "it cannot see the chain"})
 	}
 	return protocol.Refuse{Code: protocol.Unavailable, Detail: doing + " failed"}
 }
@@ -38,7 +38,7 @@ func (h *health) failed(doing string, err error) protocol.Refuse {
 // disk, each requester would otherwise learn of it only after paying for a channel.
 func (h *health) check() error {
 	if why := h.unfit.Load(); why != nil {
-		return refuse(protocol.Busy, *why)
+		return causeUnfit.of(refuse(protocol.Busy, *why))
 	}
 	if h.ailing.Swap(false) {
 		if err := h.book.Probe(); err != nil {

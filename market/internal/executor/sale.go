@@ -82,7 +82,8 @@ func (s *sale) run() {
 		s.conn.Close() // a round under way may take long, and is then kept for later
 	}
 	if leaveErr := s.leave(err == nil && !finish.Close, finish.Close || refusal.Code == protocol.RoundTimedOut); leaveErr != nil {
-		_ = s.send(s.health.failed("writing the book", leaveErr))
+		refusal, _ := errors.AsType[protocol.Refuse](s.health.failed("writing the book", leaveErr))
+		_ = s.send(refusal)
 	} else if err == nil {
 		_ = s.send(protocol.Finished{})
 	}

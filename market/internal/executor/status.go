@@ -24,8 +24,9 @@ type Status struct {
 	Proposals   uint64 // of sessions, whatever came of them
 
 	// Some of the refusals: for lack of memory, for an enclave that was still
-	// starting, and as busy though not every slot was earning.
-	Starved, Unready, Crowded uint64
+	// starting, as busy though not every slot was earning, and while it could
+	// not see the chain or claim.
+	Starved, Unready, Crowded, Unfit uint64
 
 	SlowEnclaves int       // that are starting, and whose slots are not offered meanwhile
 	JobMemory    uint64    // bytes that a job may use; zero is any
