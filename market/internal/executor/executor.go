@@ -92,7 +92,7 @@ func Start(ctx context.Context, config Config) (*Executor, error) {
 	e.shift = newShift(e.life)
 	e.health = health{life: e.life, book: config.Book, tally: e.tally, log: config.Log}
 	e.collector = Collector{Chain: config.Chain, Wallet: config.Wallet, Book: config.Book, Margin: config.Margin, thrift: newThrift(&config)}
-	e.shallows = &shallows{config: &e.config, closeCost: e.closeCost, life: e.life, shares: map[chain.ChannelID]chain.Wei{}}
+	e.shallows = &shallows{config: &e.config, closeCost: e.closeCost, life: e.life, shares: map[chain.ChannelID]*share{}}
 	e.keeper = startKeeper(e.life, &e.config, e.collector, &e.accounts, e.shallows, e.tally)
 	e.shallows.deepened = e.keeper.nudge
 	return e, nil

@@ -132,7 +132,7 @@ func (k *keeper) review(ctx context.Context) error {
 	k.forgetAllBut(channels)
 	for _, in := range channels {
 		id := in.Channel.ID()
-		if k.shallows.has(id) {
+		if k.shallows.awaits(id) {
 			continue
 		}
 		payee := chain.Payee{Funding: in.Funding, Margin: k.config.Margin, Last: in.Last, Closing: in.Closing}

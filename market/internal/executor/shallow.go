@@ -16,11 +16,17 @@ type shallows struct {
 	config    *Config
 	closeCost *closeCost
 	life      context.Context
-	deepened  func() // is called when one leaves the list
+	deepened  func() // is called when one is no longer awaited
 	running   sync.WaitGroup
 
 	mu     sync.Mutex
-	shares map[chain.ChannelID]chain.Wei
+	shares map[chain.ChannelID]*share
+}
+
+// A share is what one channel takes of the cap.
+type share struct {
+	amount  chain.Wei
+	awaited bool // its depth is; otherwise the share is forfeit, and kept for a while
 }
 
 // A shallow is one of those channels.
@@ -49,22 +55,22 @@ func (s *shallows) admit(ctx context.Context, channel chain.Channel, mined chain
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	free := limit
-	for _, share := range s.shares {
-		free = free.Sub(share)
+	for _, taken := range s.shares {
+		free = free.Sub(taken.amount)
 	}
-	share := limit.Div(2).Max(least).Min(free).Min(mined.Deposit)
-	if _, listed := s.shares[id]; listed || share.Less(least) {
+	amount := limit.Div(2).Max(least).Min(free).Min(mined.Deposit)
+	if s.shares[id] != nil || amount.Less(least) {
 		return nil
 	}
-	s.shares[id] = share
+	s.shares[id] = &share{amount: amount, awaited: true}
 	sh := &shallow{mined: mined, allowed: mined, settled: make(chan struct{})}
-	sh.allowed.Deposit = share
+	sh.allowed.Deposit = amount
 	s.running.Go(func() { s.follow(channel, sh) })
 	return sh
 }
 
-// follow waits for a channel's depth. One that vanishes keeps its share for a
-// whole margin, which bounds how fast such losses can come.
+// follow waits for a channel's depth. One that vanishes, or turns out less than
+// it was, keeps its share for a whole margin, which bounds how fast such losses can come.
 func (s *shallows) follow(channel chain.Channel, sh *shallow) {
 	id, began := channel.ID(), time.Now()
 	for wait := s.config.ConfirmTime / 2; sh.deep.Status == chain.Absent && time.Since(began) < s.config.Margin; wait = max(s.config.ConfirmTime/4, time.Since(began)/4) {
@@ -74,16 +80,22 @@ func (s *shallows) follow(channel chain.Channel, sh *shallow) {
 		sh.deep, _ = s.config.Chain.Funding(s.life, id) // the keeper reports an endpoint that fails
 	}
 	// A reorganisation may have put in its place a channel with less money, or less time.
-	if sh.deep.Status == chain.Open && !covers(sh.deep, sh.mined.Deposit, sh.mined.Expiry) {
+	sound := covers(sh.deep, sh.mined.Deposit, sh.mined.Expiry)
+	if sh.deep.Status == chain.Open && !sound {
 		if err := s.config.Book.Observe(channel, sh.deep); err != nil {
 			s.config.Log.Error("writing the book failed", "error", err)
 		}
 	}
 	close(sh.settled)
 	s.mu.Lock()
-	delete(s.shares, id)
+	s.shares[id].awaited = false
 	s.mu.Unlock()
-	s.deepened()
+	if s.deepened(); !sound {
+		_ = pause.For(s.life, s.config.Margin-time.Since(began))
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	delete(s.shares, id)
 }
 
 // left frees what a session has not used of its channel's share. Any later
@@ -91,16 +103,17 @@ func (s *shallows) follow(channel chain.Channel, sh *shallow) {
 func (s *shallows) left(id chain.ChannelID, owed chain.Wei) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if share, listed := s.shares[id]; listed {
-		s.shares[id] = share.Min(owed)
+	if taken := s.shares[id]; taken != nil {
+		taken.amount = taken.amount.Min(owed)
 	}
 }
 
-func (s *shallows) has(id chain.ChannelID) bool {
+// awaits reports whether it is too soon to collect a channel.
+func (s *shallows) awaits(id chain.ChannelID) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	_, listed := s.shares[id]
-	return listed
+	taken := s.shares[id]
+	return taken != nil && taken.awaited
 }
 
 // startEarly returns the channel as mined, if the sale may begin on that. It
