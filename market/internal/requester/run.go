@@ -88,6 +88,7 @@ func (r *run) employLanes(ctx context.Context) error {
 		})
 	}
 	if r.spec.options.Standby {
+		defer r.warnOfStandby(ctx)
 		done := make(chan struct{})
 		lanes.Go(func() error { return r.keepStandby(running, done) })
 		working.Wait()

@@ -59,6 +59,25 @@ func (r *run) keepStandby(ctx context.Context, done <-chan struct{}) error {
 	}
 }
 
+// warnOfStandby names the deposits that a run leaves unused and locked. An
+// executor has never been shown its standby, and so will not close it unasked.
+func (r *run) warnOfStandby(ctx context.Context) {
+	if r.spec.options.KeepOpen {
+		return
+	}
+	channels, err := r.till.book.Unsettled()
+	if err != nil {
+		r.log.Warn("could not look for a standby that is still open", "reason", err)
+	}
+	for _, ch := range channels {
+		interrupted := ch.Funding.Status == chain.Absent && ctx.Err() != nil // its opening may yet be mined
+		if ch.Job == r.spec.id && (ch.idle() || interrupted) {
+			r.log.Warn(`a deposit stays locked until the job is resumed, or "airtnt settle" gets it back`,
+				"channel", ch.Channel.ID(), "deposit", ch.Funding.Deposit, "expiry", ch.Funding.Expiry)
+		}
+	}
+}
+
 // readyStandby returns an idle executor to which a channel is open, or "".
 func (r *run) readyStandby(ctx context.Context, picker *picker) (peer.ID, error) {
 	picker.search(ctx)
