@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -39,6 +40,8 @@ type purchase struct {
 	agreed        time.Time // when the rate was last set
 	before        uint64    // the cycles bought by then
 
+	following sync.WaitGroup // the opening of its channel, to its depth
+
 	claim    claim
 	assigned time.Time
 	position uint64        // the first cycle of the claim that is not opened
@@ -64,6 +67,7 @@ func (p *purchase) employ(ctx context.Context) (err error) {
 		return err
 	}
 	session, leave := context.WithCancelCause(ctx)
+	defer p.following.Wait()
 	defer leave(nil)
 	if p.line, err = p.caller.dial(session, p.offer.Peer); err != nil {
 		return err

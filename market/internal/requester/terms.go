@@ -19,7 +19,10 @@ func (p *purchase) begin(ctx context.Context, keys enclave.Session) (err error) 
 	}
 	if p.channel == nil {
 		p.channel, err = p.till.open(ctx, p.offer, rate, p.feeDue(), p.offer.Early)
-		p.costGas = p.channel != nil
+		if p.costGas = p.channel != nil; p.costGas && p.offer.Early {
+			// Until it is deep, a reorganisation may drop it, and someone must send it again.
+			p.following.Go(func() { _ = p.till.wallet.Flush(chain.Patiently(ctx, nil)) })
+		}
 	} else {
 		err = p.refill(ctx, rate)
 	}

@@ -16,6 +16,7 @@ import (
 	"github.com/airtnt/airtnt/chain"
 	"github.com/airtnt/airtnt/enclave/program"
 	"github.com/airtnt/airtnt/internal/benchguest"
+	"github.com/airtnt/airtnt/internal/rig/faulty"
 	"github.com/airtnt/airtnt/node"
 )
 
@@ -128,15 +129,26 @@ func TestExecutorThatRisksNothingWaitsForDepth(t *testing.T) {
 
 func TestChannelThatVanishesBeforeItIsDeepGetsNoMoreThanItsShare(t *testing.T) {
 	r := newRig(t, time.Hour)
-	requester := r.funded()
+	e := r.endpoint(faulty.Faults{})
+	requester := r.node(deep, e.URL)
+	r.fund(requester.Address())
 	r.serveEarly(20)
 	f := r.launch(requester, life(30))
 	r.awaitPooled(requester, 1)
 	Check(t, r.chain.Mine())
 	r.stopsAt(f, 10)
+	e.Set(faulty.Faults{Dropped: 1})
 	Check(t, errors.Join(r.chain.Reorganise(1), r.chain.Mine(), r.chain.Mine()))
 	time.Sleep(4 * time.Second) // for the executor's look at depth
 	r.stopsAt(f, 10)
+
+	// An honest requester sends it again, in the same session.
+	e.Set(faulty.Faults{})
+	r.awaitPooled(requester, 1)
+	r.mineUntil("the job's end", func() bool { return f.cycles.Load() == 30 })
+	if n := r.Channels(t, requester.Address()); n != 1 {
+		t.Errorf("%d channels were opened", n)
+	}
 }
 
 func TestMoveToAStandbyWaitsForNoBlock(t *testing.T) {
