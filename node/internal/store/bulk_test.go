@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"reflect"
 	"testing"
+	"time"
 
 	"github.com/airtnt/airtnt/market"
 )
@@ -57,4 +58,36 @@ func TestCommandComesBackAsItWasStored(t *testing.T) {
 	job.Ended = true
 	check(t, b.UpdateJob(job))
 	same(t, "the bulk of an ended job", bulkOf(t, b, "a"), Bulk{Checkpoints: map[uint64][]byte{}})
+}
+
+func TestLargeJobGivesItsSpaceBack(t *testing.T) {
+	b := openBook(t, t.TempDir())
+	check(t, b.CreateJob(sampleJob("a"), Bulk{State: make([]byte, 40<<20)}, nil))
+	storeSampleJob(t, b, "b", []byte("module"), []byte("state"))
+	check(t, b.DeleteJob("a"))
+	var pages, mode int
+	check(t, b.read(func(t tx) error {
+		return t.row("SELECT * FROM pragma_page_count, pragma_auto_vacuum").Scan(&pages, &mode)
+	}))
+	if incremental := 2; pages > 100 || mode != incremental {
+		t.Errorf("the store has %d pages, and auto-vacuum mode %d", pages, mode)
+	}
+	checkSampleJob(t, b, sampleJob("b"), []byte("module"), []byte("state"))
+}
+
+// BenchmarkEndOfALargeJob sets the freeing of a state against its writing.
+func BenchmarkEndOfALargeJob(b *testing.B) {
+	book, job := &Book{Store: must(Open(b.TempDir()))}, sampleJob("a")
+	defer book.Close()
+	var writing, freeing time.Duration
+	for b.Loop() {
+		start := time.Now()
+		must(0, book.CreateJob(job, Bulk{State: make([]byte, 192<<20)}, nil))
+		must(0, book.Write(market.Entry{Job: &job.Job, Diffs: [][]byte{make([]byte, 192<<20)}}))
+		must(0, book.Write(market.Entry{Job: &job.Job, State: []byte("last")}))
+		middle := time.Now()
+		must(0, book.DeleteJob(job.ID))
+		writing, freeing = writing+middle.Sub(start), freeing+time.Since(middle)
+	}
+	b.ReportMetric(float64(freeing)/float64(writing), "freeing/writing")
 }

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"context"
 	"database/sql"
 	"errors"
 	"time"
@@ -38,7 +39,24 @@ func (s *Store) Prune(now time.Time) error {
 
 // shrink gives free pages back to the file system.
 func shrink(t tx) error {
+	const many = 8192
+	var free int
+	if err := t.row("PRAGMA freelist_count").Scan(&free); err != nil {
+		return t.explain(err)
+	}
+	if t.s.sparse = free > many; t.s.sparse {
+		return nil // one page at a time would take time that grows as their square
+	}
 	return t.each(func(*sql.Rows) error { return nil }, "PRAGMA incremental_vacuum")
+}
+
+// compact is shrink for many pages, after the transaction that freed them.
+// Under full auto-vacuum a commit drops them all at once. If it fails, the file
+// only stays large.
+func (s *Store) compact() {
+	s.sparse = false
+	_, _ = s.conn.ExecContext(context.Background(), "PRAGMA auto_vacuum = FULL")
+	_, _ = s.conn.ExecContext(context.Background(), "PRAGMA auto_vacuum = INCREMENTAL")
 }
 
 func (b *Book) prunedEarnings(t tx) (claimed chain.Wei, err error) {

@@ -36,6 +36,7 @@ type Store struct {
 	mu         sync.Mutex // one connection, one transaction at a time
 	conn       *sql.Conn
 	statements map[string]*sql.Stmt
+	sparse     bool // the transaction frees many pages
 }
 
 // Open opens the store in a folder, and makes or upgrades it if need be.

@@ -29,6 +29,8 @@ func (s *Store) transact(begin string, f, commit func(tx) error) error {
 	}
 	if err != nil {
 		_ = t.exec("ROLLBACK") // a full disk has rolled it back already
+	} else if s.sparse {
+		s.compact()
 	}
 	return err
 }
