@@ -36,12 +36,14 @@ func TestScripts(t *testing.T) {
 		}
 	})
 	crash := guestbuild.Assemble(t, `(module (memory (export "memory") 1) (func (export "_start") (unreachable)))`)
+	tool := guestbuild.Build(t, "node/testdata/tool")
 	testscript.Run(t, testscript.Params{
 		Dir:                 "testdata",
 		RequireExplicitExec: true,
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("AIRTNT_HOME", filepath.Join(env.WorkDir, ".home"))
 			env.Setenv("DEVNET", network.NetworkFile())
+			env.Setenv("TOOL", tool)
 			env.Setenv("RPC", network.Chain().URL())
 			return errors.Join(
 				os.WriteFile(filepath.Join(env.WorkDir, "trap.wasm"), benchguest.Trap(), 0o644),

@@ -46,7 +46,7 @@ func (c *compiled) checkExports(kind program.Kind) error {
 	case kind == program.Wasm && isCommand && isProgram:
 		return errors.New("the module was built as a command, not as a library (in Go, -buildmode=c-shared is missing)")
 	case kind == program.Wasm && isCommand:
-		return errors.New("the module is an ordinary WASI command, not a resumable program: use `airtnt map`")
+		return errors.New("the module is an ordinary WASI command, not a resumable program: run it as kind Command, or use `airtnt map`")
 	}
 	want := programExports
 	if kind == program.WASI {

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/airtnt/airtnt/internal/rig/e2e"
+	"github.com/airtnt/airtnt/internal/rig/guestbuild"
 	"github.com/airtnt/airtnt/internal/rig/testenv"
 )
 
@@ -96,4 +97,12 @@ func commands(t *testing.T, u *e2e.User) (names []string) {
 
 func TestEdgeBuildRunsAJobLocallyWithNoNetwork(t *testing.T) {
 	wantLife(t, device(t, "").Run(life(t, "--local")...), false)
+}
+
+func TestEdgeBuildBuysACommandWithItsFiles(t *testing.T) {
+	out := t.TempDir()
+	done := device(t, e2e.Devnet(t).Network).Run("run", guestbuild.Build(t, "node/testdata/tool"), "--out-dir", out+"::/out", "--", "write:/out/f=x")
+	if got, err := os.ReadFile(filepath.Join(out, "f")); err != nil || string(got) != "x" || done.Paid.IsZero() {
+		t.Errorf("got %q, %v and %s", got, err, done.Line)
+	}
 }
