@@ -79,6 +79,7 @@ func (b toyBatch) Start(item []byte) (program.Item, error) {
 }
 
 func (b toyBatch) Resume(r io.Reader, _ int) (program.Item, error) {
+	time.Sleep(time.Minute) // as for compiling
 	state, err := io.ReadAll(r)
 	return &toyItem{b, state}, err
 }

@@ -11,20 +11,25 @@ import (
 )
 
 // minStretch is the steps that an item runs before it can be paused. A pause
-// is billed, so a host must not get one for nothing.
-const minStretch = 200
+// is billed, so a host must not get one for nothing; yet a busy host must fit
+// them in a round.
+const minStretch = 20
 
 // A batchWrapper runs a task of kind Map.
 type batchWrapper struct {
-	batch   program.Batch
-	err     error // a failure at the start, kept from the host until it can be encrypted
-	state   []byte
-	items   []byte // the tail of state that is still to do
-	resumed bool   // the first of them is a checkpoint
+	batch program.Batch
+	err   error // a failure at the start, kept from the host until it can be encrypted
+	state []byte
+	items []byte // the tail of state that is still to do
+
+	// The first of them, if it is a checkpoint. Taking it up may mean compiling,
+	// so that is done with the task's loading, and not in the time of a round.
+	resumed   program.Item
+	resumeErr error
 }
 
 func wrapBatch(mapper program.Mapper, t Task, m manifest, image []byte) *batchWrapper {
-	w := &batchWrapper{state: t.State, items: t.State, resumed: m.resumed}
+	w := &batchWrapper{state: t.State, items: t.State}
 	if w.err = checkItems(t); w.err != nil {
 		return w
 	}
@@ -35,7 +40,23 @@ func wrapBatch(mapper program.Mapper, t Task, m manifest, image []byte) *batchWr
 		}
 		return err
 	})
+	if w.err == nil && m.resumed {
+		w.resumeErr = guard(w.resume)
+	}
 	return w
+}
+
+func (w *batchWrapper) resume() error {
+	saved, _, _ := pack.CutPlain(w.items)
+	r, size, err := patch.Open(saved)
+	if err != nil {
+		return fmt.Errorf("the item's checkpoint is unreadable: %w", err)
+	}
+	item, err := w.batch.Resume(r, size)
+	if err == nil {
+		w.resumed = item
+	}
+	return err
 }
 
 func (w *batchWrapper) run(cycles uint64, deadline time.Time) (report, error) {
@@ -97,15 +118,11 @@ func (w *batchWrapper) runItem(rep *report, deadline time.Time) error {
 func (w *batchWrapper) next() (program.Item, error) {
 	var item []byte
 	item, w.items, _ = pack.CutPlain(w.items)
-	if !w.resumed {
-		return w.batch.Start(item)
+	resumed, err := w.resumed, w.resumeErr
+	if w.resumed, w.resumeErr = nil, nil; resumed != nil || err != nil {
+		return resumed, err
 	}
-	w.resumed = false
-	r, size, err := patch.Open(item)
-	if err != nil {
-		return nil, fmt.Errorf("the item's checkpoint is unreadable: %w", err)
-	}
-	return w.batch.Resume(r, size)
+	return w.batch.Start(item)
 }
 
 func checkpoint(item program.Item) ([]byte, error) {
@@ -125,6 +142,9 @@ func checkpoint(item program.Item) ([]byte, error) {
 func (w *batchWrapper) held() int { return len(w.state) }
 
 func (w *batchWrapper) close() {
+	if w.resumed != nil {
+		quietly(w.resumed.Close)
+	}
 	if w.batch != nil {
 		quietly(w.batch.Close)
 	}

@@ -81,7 +81,7 @@ func TestShortItemsAreNeverPaused(t *testing.T) {
 		for _, round := range []struct {
 			budget time.Duration
 			want   uint64
-		}{{0, 1}, {time.Second, 3}} {
+		}{{0, 1}, {100 * time.Millisecond, 3}} {
 			if r, res := c.buy(5, round.budget); r.Done != round.want || res.Checkpoint != nil {
 				t.Errorf("in %s: %d items, paused: %v", round.budget, r.Done, res.Checkpoint != nil)
 			}

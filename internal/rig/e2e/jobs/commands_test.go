@@ -66,7 +66,7 @@ func (c *trial) wantPlainResult(t *testing.T) {
 
 func (c *trial) runAcrossAKilledExecutor(t *testing.T, round int) {
 	c.prepare(t)
-	m := newMarket(t, 2)
+	m := newMarket(t, 2, "--nice", "0")
 	job := m.requester.Start(c.onMarket(t, round)...)
 	if err := m.executors[awaitCycles(job, 3*round).Executor].process.Kill(); err != nil {
 		t.Fatal(err)
@@ -139,7 +139,7 @@ func TestCProgramSurvivesAKilledExecutorAndAKilledRequester(t *testing.T) {
 	t.Parallel()
 	c := &trial{module: realguest.C(t, sieve), args: []string{"120"}, src: map[string]string{"size": "1000000"}}
 	c.prepare(t)
-	m := newMarket(t, 2)
+	m := newMarket(t, 2, "--nice", "0")
 	job, _ := m.runAndKill(t, c.onMarket(t, 50)...)
 	id := job.Await("migrated").Job
 	if job.Await("round"); job.Kill() != nil || job.Status() != -1 {
@@ -154,7 +154,7 @@ func TestCProgramSurvivesAKilledExecutorAndAKilledRequester(t *testing.T) {
 
 func TestLongItemSurvivesAKilledExecutorAndAKilledRequester(t *testing.T) {
 	t.Parallel()
-	m, dir := newMarket(t, 2, "--round-timeout", "3s"), t.TempDir()
+	m, dir := newMarket(t, 2, "--round-timeout", "4s", "--nice", "0"), t.TempDir()
 	write(t, filepath.Join(dir, "src", "size"), []byte("1000000"))
 	// On a fast machine too, the item takes several rounds.
 	args := func(out string, flags ...string) []string {
