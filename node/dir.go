@@ -4,9 +4,13 @@ import (
 	"cmp"
 	"embed"
 	"io/fs"
+	"os"
 	"path/filepath"
+	"slices"
 
+	"github.com/airtnt/airtnt/internal/text"
 	"github.com/airtnt/airtnt/node/internal/folder"
+	"github.com/airtnt/airtnt/node/internal/store"
 )
 
 // A Dir is a folder that a command sees.
@@ -38,4 +42,38 @@ func sources(dirs []Dir, home string) (all []folder.Source, err error) {
 		all[i], err = dirs[i].source(home)
 	}
 	return all, err
+}
+
+// leaveOutHome drops the items that a search of folders found in the home,
+// whose wallet no executor must see. What was named inside the home stays.
+func (p *plan) leaveOutHome(given []string) error {
+	home, err := os.Stat(p.home)
+	if err != nil {
+		return nil //nolint:nilerr // there is none
+	}
+	roots, isHome := map[string]bool{}, map[string]bool{}
+	for _, path := range given {
+		if abs, err := filepath.Abs(path); err == nil {
+			roots[abs] = true
+		}
+	}
+	p.items = slices.DeleteFunc(p.items, func(item store.Item) bool {
+		for dir := item.Path; !item.Held && !roots[dir] && dir != filepath.Dir(dir); {
+			dir = filepath.Dir(dir)
+			if _, known := isHome[dir]; !known {
+				info, err := os.Stat(dir)
+				isHome[dir] = err == nil && os.SameFile(info, home)
+			}
+			if isHome[dir] {
+				return true
+			}
+		}
+		return false
+	})
+	if left := uint64(len(p.items)); left == 0 {
+		return badInput("no input files were found, but for those in %s, which holds your wallet", p.home)
+	} else if left < p.Cycles {
+		p.Cycles, p.notices = left, append(p.notices, text.Plain(p.home)+" is left out: it holds your wallet")
+	}
+	return nil
 }

@@ -90,9 +90,12 @@ func (j *Job) planProgram(p *plan) (err error) {
 		if err := j.planMap(p); err != nil {
 			return err
 		}
-		return j.planItems(p)
+		fallthrough
 	case program.OCR:
-		return j.planItems(p)
+		if err := j.planItems(p); err != nil {
+			return err
+		}
+		return p.leaveOutHome(j.Files)
 	}
 	return badInput("unknown kind of program %q", j.Program)
 }

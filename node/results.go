@@ -110,7 +110,7 @@ func (p *plan) concludeCommand(state []byte, events Events) error {
 	}
 	result, err := command.ReadResult(state)
 	if err != nil {
-		return fmt.Errorf("the last state is not a command's: %w", err)
+		return fmt.Errorf("the last state is not a command's, so an executor has spoiled it, and resuming cannot help: %w", err)
 	}
 	if result.Files == nil && p.OutDir != "" {
 		return fmt.Errorf("the last state lacks the folder for %s", p.OutDir)
