@@ -58,16 +58,16 @@ type failedEvent struct {
 type doneEvent struct {
 	Job           string       `json:"job"`
 	Program       program.Kind `json:"program"`
-	Cycles        uint64       `json:"cycles"`
-	Rounds        uint64       `json:"rounds"`
-	Paid          chain.Wei    `json:"paid"`
 	Fees          chain.Wei    `json:"fees"`
 	Gas           chain.Wei    `json:"gas"`
-	Migrations    uint64       `json:"migrations"`
 	Hardware      bool         `json:"hardware"`
 	Checked       uint64       `json:"checked"`
 	Caught        []peer.ID    `json:"caught"`
 	Lost          chain.Wei    `json:"lost"`
+	Cycles        uint64       `json:"cycles"`
+	Rounds        uint64       `json:"rounds"`
+	Paid          chain.Wei    `json:"paid"`
+	Migrations    uint64       `json:"migrations"`
 	Executors     []peer.ID    `json:"executors"`
 	BytesSent     uint64       `json:"bytes_sent"`
 	BytesReceived uint64       `json:"bytes_received"`

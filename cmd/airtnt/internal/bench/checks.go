@@ -16,7 +16,7 @@ func (l *lab) checks(ctx context.Context) error {
 		return err
 	}
 	life := func(cycles int, more ...string) (commandRun, error) {
-		return l.runCommand(ctx, nil, append([]string{"life", pattern, "--cycles", strconv.Itoa(cycles), "-o", l.path("out")}, more...)...)
+		return l.runCommand(ctx, nil, append([]string{"run", "life", pattern, "--cycles", strconv.Itoa(cycles), "-o", l.path("out")}, more...)...)
 	}
 	const probe = 1000
 	pace, err := life(probe, "--local")

@@ -112,14 +112,18 @@ func (l *lab) sweep(ctx context.Context, r requester, job node.Job, workload str
 
 func (r requester) buyAs(ctx context.Context, m mode, job node.Job, round uint64) (trial, error) {
 	if m.baseline {
-		ctx = taskhook.With(ctx, asInThePaper)
+		ctx = taskhook.With(ctx, asInThePaper(job.Program))
 	}
 	return r.buyRounds(ctx, job, round, m.window)
 }
 
 // asInThePaper makes each round a task of its own, so that the whole state
 // travels both ways.
-func asInThePaper(t taskhook.Task) taskhook.Task {
-	t.Cycles, t.Args = min(t.Cycles, t.Round), []string{taskhook.WholeState}
-	return t
+func asInThePaper(kind program.Kind) taskhook.Hook {
+	return func(t taskhook.Task) taskhook.Task {
+		if t.Cycles = min(t.Cycles, t.Round); !kind.Pure() {
+			t.Args = []string{taskhook.WholeState}
+		}
+		return t
+	}
 }
