@@ -53,22 +53,15 @@ func read(args []string, item []byte) (text []byte, report Report, err error) {
 		return nil, report, fmt.Errorf("the built-in model: %w", err)
 	}
 	report.Reader = Version
-	strokes := 0
+	strokes := maxFileStrokes
 	for img, err := range picture.Pages(item) {
 		if err != nil {
 			return nil, report, err
 		}
-		lines, pictures, err := uprightLines(model, img)
+		page, pictures, err := readPage(model, img, &strokes)
 		if err != nil {
 			return nil, report, err
 		}
-		for _, line := range lines {
-			strokes += len(line.Pieces)
-		}
-		if strokes > maxFileStrokes {
-			return nil, report, fmt.Errorf("its pages have more than %d strokes together; split it: tiffsplit FILE", maxFileStrokes)
-		}
-		page := readLines(model, lines)
 		if len(page) > 0 && (len(text) == 0 || page.confidence() < report.Confidence) {
 			report.Confidence = page.confidence()
 		}

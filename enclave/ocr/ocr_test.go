@@ -172,7 +172,7 @@ func TestBenchmarkLinesAreSmallAndReadable(t *testing.T) {
 // arithmetic shows. The digest changes with the model or the method; take the
 // new one from the failure.
 func TestOutputIsTheSameOnEveryProcessor(t *testing.T) {
-	const want = "c01b3f8dca806b508cb19e3ba3a20bce435134710005151106d48880958698b5"
+	const want = "c22d8c94be2cc7169abba3c6515fc4b2347605e2d86914777061074dc76f3184"
 	rng := rand.New(rand.NewPCG(2, 2))
 	img := image.NewGray(image.Rect(0, 0, 1500, 400))
 	for y := 10; y < 300; y += 40 {

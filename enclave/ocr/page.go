@@ -1,6 +1,7 @@
 package ocr
 
 import (
+	"fmt"
 	"image"
 	"slices"
 	"unicode"
@@ -17,30 +18,63 @@ const (
 	legible, illegible, turnMargin = 85, 55, 10
 )
 
-// uprightLines returns the lines of a page, turned whichever way reads best.
-func uprightLines(model *glyph.Model, img *image.Gray) (lines []layout.Line, pictures int, err error) {
+// A trial is a page, one way up, and how a sample of it reads.
+type trial struct {
+	page  *layout.Page
+	text  reading
+	whole bool // the sample is all that the page has
+}
+
+func try(model *glyph.Model, page *layout.Page) trial {
+	lines, whole, _ := page.Sample() // past a limit nothing is legible, and Lines will say why
+	return trial{page, readLines(model, lines), whole}
+}
+
+// upright turns a page whichever way reads best.
+func upright(model *glyph.Model, given *layout.Page) trial {
+	best := try(model, given)
+	needed := max(best.text.legibility()+turnMargin, illegible)
+	for _, quarters := range []int{1, 3, 2} {
+		if given.Blank() || best.text.legibility() >= legible {
+			break
+		}
+		if page, err := given.Turned(quarters); err == nil {
+			if t := try(model, page); t.text.legibility() >= needed {
+				best, needed = t, t.text.legibility()+1
+			}
+		}
+	}
+	return best
+}
+
+// readPage takes the page's strokes from those that its file has left.
+func readPage(model *glyph.Model, img *image.Gray, strokes *int) (text reading, pictures int, err error) {
 	given, err := layout.NewPage(img)
 	if err != nil {
 		return nil, 0, err
 	}
-	page, best := given, legibility(model, given)
-	for quarters, needed := 1, max(best+turnMargin, illegible); quarters < 4 && best < legible; quarters++ {
-		if turned, err := given.Turned(quarters); err == nil {
-			if score := legibility(model, turned); score >= needed {
-				page, best, needed = turned, score, score+1
-			}
-		}
+	t := upright(model, given)
+	if t.whole {
+		return t.text, t.page.Pictures, nil
 	}
-	lines, err = page.Lines()
-	return lines, page.Pictures, err
+	lines, err := t.page.Lines()
+	if err != nil {
+		return nil, 0, err
+	}
+	for _, line := range lines {
+		*strokes -= len(line.Pieces)
+	}
+	if *strokes < 0 {
+		return nil, 0, fmt.Errorf("its pages have more than %d strokes together; split it: tiffsplit FILE", maxFileStrokes)
+	}
+	return readLines(model, lines), t.page.Pictures, nil
 }
 
-// legibility is the confidence in a sample of a page. Bars and punctuation count
+// legibility is a confidence for comparing ways up. Bars and punctuation count
 // for little, since any blot can pass for one, and so do a mere few characters.
-func legibility(model *glyph.Model, page *layout.Page) int {
-	lines, _ := page.Sample() // past a limit nothing is legible, and Lines will say why
+func (r reading) legibility() int {
 	sum, count := 0, 1
-	for _, word := range slices.Concat(readLines(model, lines)...) {
+	for _, word := range slices.Concat(r...) {
 		for i, chance := range word.Chances {
 			if c := rune(word.Text[i]); !unicode.IsLetter(c) && !unicode.IsDigit(c) || c == 'I' || c == 'l' {
 				chance /= 2

@@ -21,12 +21,13 @@ type Word struct {
 
 // Read returns the words of a line.
 func (m *Model) Read(line layout.Line) (words []Word) {
-	guesses := m.segment(line.Pieces)
+	guesses := m.dropAccents(m.segment(line.Pieces))
 	if len(guesses) == 0 {
 		return nil
 	}
 	chars := make([]Char, len(guesses))
 	for i, g := range guesses {
+		g.weighLoop()
 		chars[i] = g.Char
 	}
 	start := 0

@@ -69,7 +69,19 @@ func spell(word []guess) Word {
 	for i, s := range slices.Backward(steps) {
 		text[i], k = s[k].char, s[k].from
 	}
-	return Word{string(text), chances(word, text)}
+	return joinQuotes(text, chances(word, text))
+}
+
+// joinQuotes makes one mark of the two halves of a double quote, high or low.
+func joinQuotes(text []byte, chances []int) Word {
+	for i := 0; i+1 < len(text); i++ {
+		high := strings.IndexByte("'`", text[i]) >= 0 && strings.IndexByte("'`", text[i+1]) >= 0
+		if low := i == 0 && len(text) > 2 && string(text[:2]) == ",,"; high || low {
+			text = slices.Replace(text, i, i+2, '"')
+			chances = slices.Replace(chances, i, i+2, max(chances[i], chances[i+1]))
+		}
+	}
+	return Word{string(text), chances}
 }
 
 // chances weighs each character of a reading against all that could stand in its place.
@@ -110,17 +122,31 @@ func bestOfKinds(word []guess, i int) (chars [kinds]byte, costs [kinds]int32) {
 	return chars, costs
 }
 
-// rarity is the extra cost in bits of the characters that are a plain bar in
-// many fonts: a word that starts with one has an l before a vowel, or else an I.
+// inAmount reports whether word[i] follows a dollar sign, or a number's point or comma.
+func inAmount(word []guess, i int) bool {
+	at := func(i int) byte { return byte(First + word[i].Class) }
+	return i > 0 && at(i-1) == '$' || i > 1 && (at(i-1) == '.' || at(i-1) == ',') && kindOf(at(i-2)) == digit
+}
+
+// rarity is the extra cost in bits of a character where it seldom stands. Most
+// are a plain bar in many fonts: a word that starts with one has an l before a
+// vowel, or else an I.
 func rarity(c byte, word []guess, i int) int32 {
 	switch {
 	case c == '|':
 		return 2
+	case c == '$' && i > 0 && i+1 < len(word), c == '!' && i == 0 && len(word) > 1:
+		return 3
+	case kindOf(c) <= upper && inAmount(word, i):
+		return 3
 	case i > 0 || c != 'l' && c != 'I':
 		return 0
 	}
 	beforeVowel := len(word) > 1 && strings.ContainsRune("aeiouy", rune(First+word[1].Class))
-	if beforeVowel == (c == 'I') {
+	switch {
+	case c == 'l' && len(word) > 2 && strings.ContainsRune("mnrs", rune(First+word[1].Class)):
+		return 6 // no word starts so, and many with Im, In, Ir or Is
+	case beforeVowel == (c == 'I'):
 		return 3
 	}
 	return 0

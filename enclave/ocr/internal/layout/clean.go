@@ -62,43 +62,43 @@ func (m mark) solid(long int) bool {
 
 // openBars turns each dark bar, such as the head of a table, into the text that
 // is on it, and reports whether there was one.
-func openBars(ink *image.Gray, threshold uint8, marks []mark) (found bool) {
+func openBars(ink, original *image.Gray, threshold uint8, marks []mark) (found bool) {
 	for _, m := range marks {
 		if h := m.box.Dy(); h >= 3*minHeight && m.box.Dx() >= 3*h && m.solid(2*h) {
-			m.open(ink, threshold)
+			m.open(ink, original, threshold)
 			found = true
 		}
 	}
 	return found
 }
 
-func (m mark) open(ink *image.Gray, threshold uint8) {
+func (m mark) open(ink, original *image.Gray, threshold uint8) {
 	const rim = 2 // the bar's own soft edge
 	spans := make([]image.Rectangle, m.box.Dy())
 	for _, r := range m.runs {
 		span := &spans[int(r.y)-m.box.Min.Y]
 		*span = span.Union(image.Rect(int(r.x0), int(r.y), int(r.x1), int(r.y)+1))
 	}
-	each := func(visit func(v *uint8, inner bool)) {
+	each := func(visit func(at int, inner bool)) {
 		for i, span := range spans {
 			above, below := spans[max(i-rim, 0)], spans[min(i+rim, len(spans)-1)]
 			from, to := max(above.Min.X, below.Min.X)+rim, min(above.Max.X, below.Max.X)-rim
 			for x := span.Min.X; x < span.Max.X; x++ {
-				visit(&ink.Pix[ink.PixOffset(x, span.Min.Y)], i >= rim && i < len(spans)-rim && from <= x && x < to)
+				visit(ink.PixOffset(x, span.Min.Y), i >= rim && i < len(spans)-rim && from <= x && x < to)
 			}
 		}
 	}
 	var tones histogram
-	each(func(v *uint8, inner bool) {
+	each(func(at int, inner bool) {
 		if inner {
-			tones[*v]++
+			tones[original.Pix[at]]++
 		}
 	})
 	ground := tones.quantile(50)
 	contrast := max(ground-tones.quantile(0), tones.quantile(100)-ground, int(threshold))
-	each(func(v *uint8, inner bool) {
-		if *v = uint8(abs(int(*v)-ground) * 255 / contrast); !inner {
-			*v = 0
+	each(func(at int, inner bool) {
+		if ink.Pix[at] = 0; inner {
+			ink.Pix[at] = uint8(abs(int(original.Pix[at])-ground) * 255 / contrast)
 		}
 	})
 }

@@ -21,7 +21,7 @@ type column struct {
 // prose tells running text from the short cells of a table, which are read across.
 func (c *column) prose(tall int) bool {
 	slices.Sort(c.widths)
-	return len(c.widths) >= 3 && c.widths[len(c.widths)/2] >= 10*tall
+	return len(c.widths) >= 3 && c.widths[len(c.widths)/2] >= proseWidth*tall
 }
 
 // inReadingOrder divides marks into parts that can each be read straight across.
@@ -102,9 +102,11 @@ func nearest(phrases []phrase, box image.Rectangle, reach int) (c *column) {
 // neighbour: so a heading or a footer that spans two columns is in neither.
 func stack(phrases []phrase, tall int) (columns []*column) {
 	slices.SortStableFunc(phrases, func(a, b phrase) int { return cmp.Compare(a.box.Min.Y, b.box.Min.Y) })
+	edges := tableEdges(phrases, tall)
 	for i := range phrases {
-		p := &phrases[i]
-		if above := onlyNeighbour(phrases, i, -1, tall); above >= 0 && above < i && onlyNeighbour(phrases, above, 1, tall) == i {
+		p, above := &phrases[i], onlyNeighbour(phrases, i, -1, tall)
+		between := func(y int) bool { return phrases[above].box.Min.Y < y && y < p.box.Min.Y }
+		if above >= 0 && above < i && onlyNeighbour(phrases, above, 1, tall) == i && !slices.ContainsFunc(edges, between) {
 			p.column = phrases[above].column
 		} else {
 			p.column = new(column)

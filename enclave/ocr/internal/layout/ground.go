@@ -66,12 +66,23 @@ func (t tiles) lightOnDark(img *image.Gray) bool {
 	var skew int64
 	for y := 0; y < h; y += h/enoughRows + 1 {
 		row := img.Pix[y*w:][:w]
+		from, to := 0, w // a margin is not text, however narrow
+		for from < to && abs(int(row[from])-int(row[0])) < minContrast {
+			from++
+		}
+		for from < to && abs(int(row[to-1])-int(row[w-1])) < minContrast {
+			to--
+		}
+		if from == to {
+			continue
+		}
 		for x, v := range row {
 			light[x], dark[x] = v, ^v
 		}
 		f.fill(light)
 		f.fill(dark)
-		for x, v := range row {
+		for x := from; x < to; x++ {
+			v := row[x]
 			d := int(v) - medians[y*t.ny/h*t.nx+x*t.nx/w]
 			d = min(max(d, int(v)-int(light[x])), int(v)-int(^dark[x]))
 			skew += int64(d * abs(d))
@@ -118,9 +129,13 @@ func (t tiles) subtractGround(img *image.Gray) {
 func groundDown(img *image.Gray, length int) []uint8 {
 	w, h := img.Rect.Dx(), img.Rect.Dy()
 	out, f, column := make([]uint8, w*h), newFiller(h, length), make([]uint8, h)
+	flood(out, 255)
 	for x := range w {
 		for y := range column {
 			column[y] = img.Pix[y*w+x]
+		}
+		if f.clean(column) {
+			continue
 		}
 		f.ground(column)
 		for y, v := range column {
@@ -143,16 +158,36 @@ func newFiller(pixels, length int) filler {
 
 // ground is fill, blind to single light specks. A short line tells nothing, and becomes white.
 func (f filler) ground(line []uint8) {
+	if len(line) < f.length || f.clean(line) {
+		flood(line, 255)
+		return
+	}
 	for i := range len(line) - 1 {
 		line[i] = min(line[i], line[i+1])
 	}
-	if len(line) >= f.length {
-		f.fill(line)
-		return
+	f.fill(line)
+}
+
+func flood(line []uint8, v uint8) {
+	line[0] = v
+	for n := 1; n < len(line); n *= 2 {
+		copy(line[n:], line[:n])
 	}
-	for i := range line {
-		line[i] = 255
+}
+
+// clean reports, quickly, that every window of a line has two white pixels together.
+func (f filler) clean(line []uint8) bool {
+	for len(line) >= f.length {
+		last := f.length - 2
+		for last >= 0 && line[last]&line[last+1] != 255 {
+			last--
+		}
+		if last < 0 {
+			return false
+		}
+		line = line[last+1:]
 	}
+	return true
 }
 
 func (f filler) fill(line []uint8) {

@@ -58,7 +58,8 @@ func (r row) measure() (baseline, height int) {
 	}
 	baseline = best[len(best)/2]
 	for _, m := range r.marks {
-		if m.height() >= r.height()/2 || m.box.Dx() > 1 && abs(m.box.Dx()*unit-m.height()) <= slack {
+		isDot := m.box.Dx() > 1 && abs(m.box.Dx()*unit-m.height()) <= slack
+		if m.height() >= r.height()/2 || isDot && r.gapTo(m) <= 2*m.height()+unit {
 			height = max(height, baseline-m.top) // the dot of an i shows how tall an l would be
 		}
 	}

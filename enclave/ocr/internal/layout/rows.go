@@ -139,8 +139,32 @@ func (r row) framedBy(p placed) bool {
 	return large && p.top < r.top && r.bottom < p.bottom
 }
 
+// gapTo returns how far p is from the nearest letter straight above or below it.
+func (r row) gapTo(p placed) int {
+	const enough = 400 // letters come first, and no line of text has more
+	gap := math.MaxInt32
+	for _, m := range r.marks[:min(len(r.marks), enough)] {
+		if m.box.Min.X <= p.box.Max.X && p.box.Min.X <= m.box.Max.X && m.height() > p.height() {
+			gap = min(gap, max(m.top-p.bottom, p.top-m.bottom, 0))
+		}
+	}
+	return gap
+}
+
+// dots reports whether p is a dot or an accent on a letter of r. In close type
+// that can be nearer to the middle of the row above.
+func (p placed) dots(r, above row) bool {
+	h := r.height()
+	small := 3*p.height() < h && 2*p.box.Dx()*unit < h
+	between := p.bottom > r.top-h/2 && p.top > above.bottom-above.height()/4
+	return small && between && r.gapTo(p) < min(h/3, above.gapTo(p))
+}
+
 // home returns the row that p belongs to, or nil.
 func home(rows []row, p placed) (best *row) {
+	if len(rows) == 2 && p.dots(rows[1], rows[0]) {
+		return &rows[1]
+	}
 	for i := range rows {
 		r := &rows[i]
 		reach := max(r.height(), p.height()) * 5 / 8

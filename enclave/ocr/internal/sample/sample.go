@@ -2,7 +2,10 @@
 package sample
 
 import (
+	"errors"
 	"fmt"
+	"image"
+	"io/fs"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
@@ -20,11 +23,17 @@ type Sample struct {
 	Text string
 }
 
+// IsPage reports whether the sample has several lines.
+func (s Sample) IsPage() bool { return strings.Count(s.Text, "\n") > 1 }
+
 // Load reads the images that dir/expected.tsv lists: after a heading, each of
-// its lines is a file name, a tab and the text.
+// its lines is a file name, a tab and the text. With no such list, it reads each
+// TIFF file whose text is beside it, in a .txt file.
 func Load(dir string) ([]Sample, error) {
 	table, err := os.ReadFile(filepath.Join(dir, "expected.tsv"))
-	if err != nil {
+	if errors.Is(err, fs.ErrNotExist) {
+		return loadScans(dir)
+	} else if err != nil {
 		return nil, err
 	}
 	var samples []Sample
@@ -39,6 +48,18 @@ func Load(dir string) ([]Sample, error) {
 	return samples, nil
 }
 
+func loadScans(dir string) (samples []Sample, err error) {
+	entries, err := os.ReadDir(dir)
+	for _, entry := range entries {
+		if name, ok := strings.CutSuffix(entry.Name(), ".tif"); ok {
+			file, fileErr := os.ReadFile(filepath.Join(dir, entry.Name()))
+			text, textErr := os.ReadFile(filepath.Join(dir, name+".txt"))
+			samples, err = append(samples, Sample{entry.Name(), file, string(text)}), errors.Join(err, fileErr, textErr)
+		}
+	}
+	return samples, err
+}
+
 var punctuated = []string{
 	"(see p. %d)", "$%d.50", "%d%%", "#%d,", "%d/12", "[%d]", "x = %d + y", "%d:30;",
 	`"No. %d"`, "isn't %d?", "A-%d!", "Q&A %d", "me@host%d.org", "%d * 2.",
@@ -46,7 +67,7 @@ var punctuated = []string{
 
 // Typeset draws n lines in a font, at sizes from smallest to largest pixels to
 // the em. Each has five words or numbers, and every other one punctuation too.
-func Typeset(fontFile string, n, smallest, largest int) ([]Sample, error) {
+func Typeset(fontFile string, n, smallest, largest int, spoil func(*image.Gray)) ([]Sample, error) {
 	data, err := os.ReadFile(fontFile)
 	if err != nil {
 		return nil, err
@@ -64,7 +85,9 @@ func Typeset(fontFile string, n, smallest, largest int) ([]Sample, error) {
 		}
 		size := smallest + i*(largest-smallest+1)/n
 		name := fmt.Sprintf("%s at %d px", filepath.Base(fontFile), size)
-		samples[i] = Sample{name, textimage.PNG(textimage.Draw(f, size, text)), text}
+		img := textimage.Draw(f, size, text)
+		spoil(img)
+		samples[i] = Sample{name, textimage.PNG(img), text}
 	}
 	return samples, nil
 }

@@ -1,12 +1,14 @@
 // Command score prints how many characters OCR gets right, beside ocrad and
 // tesseract. Each argument is a set of fonts (trained, tuning or unseen), or a
-// folder of images with an expected.tsv.
+// folder of images with an expected.tsv or with a .txt for each .tif.
 package main
 
 import (
 	"flag"
 	"fmt"
+	"image"
 	"log"
+	"math/rand/v2"
 	"path/filepath"
 
 	"github.com/airtnt/airtnt/enclave/ocr/internal/sample"
@@ -37,6 +39,8 @@ var (
 	lines    = flag.Int("lines", 40, "lines for each font")
 	smallest = flag.Int("min", 20, "the smallest size, in pixels to the em")
 	largest  = flag.Int("max", 48, "the largest size")
+	scan     = flag.Int("scan", 0, "blur the lines, and make all that is darker than this level black")
+	speckle  = flag.Int("speckle", 0, "spoil one pixel in this many")
 	alone    = flag.Bool("alone", false, "leave out ocrad and tesseract")
 	verbose  = flag.Bool("v", false, "show each line that we misread")
 )
@@ -55,9 +59,17 @@ func main() {
 }
 
 func score(set string) error {
+	rng := rand.New(rand.NewPCG(1, 1))
 	parts, isFonts := fontSets[set]
 	load := func(font string) ([]sample.Sample, error) {
-		return sample.Typeset(filepath.Join(*fontDir, font), *lines, *smallest, *largest)
+		return sample.Typeset(filepath.Join(*fontDir, font), *lines, *smallest, *largest, func(img *image.Gray) {
+			if *scan > 0 {
+				sample.Scan(img, *scan, rng)
+			}
+			if *speckle > 0 {
+				sample.Speckle(img, *speckle, rng)
+			}
+		})
 	}
 	if !isFonts {
 		parts, load = []string{set}, sample.Load
@@ -78,6 +90,11 @@ func score(set string) error {
 				totals[i].Add(texts[j], s.Text)
 				if tallies[i].Add(texts[j], s.Text) > 0 && *verbose && i == 0 {
 					log.Printf("%s: %q for %q", s.Name, texts[j], s.Text)
+				}
+				if s.IsPage() {
+					var page sample.Tally
+					page.Add(texts[j], s.Text)
+					fmt.Printf("  %-30s %6d characters  %s %6.2f%%\n", s.Name, page.Chars, r.name, page.Percent())
 				}
 			}
 		}

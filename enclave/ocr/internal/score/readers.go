@@ -78,7 +78,10 @@ func tesseract(samples []sample.Sample) ([]string, error) {
 	if err := os.WriteFile(listPath, list.Bytes(), 0o600); err != nil {
 		return nil, err
 	}
-	cmd := exec.Command("tesseract", listPath, "stdout", "--psm", "6")
+	cmd := exec.Command("tesseract", listPath, "stdout")
+	if !samples[0].IsPage() {
+		cmd.Args = append(cmd.Args, "--psm", "6")
+	}
 	cmd.Env = append(os.Environ(), "OMP_THREAD_LIMIT=1")
 	out, err := cmd.Output()
 	if err != nil {
