@@ -13,19 +13,21 @@ import (
 const MaxItems = files.MaxInputs
 
 func (j *Job) planItems(p *plan) (err error) {
+	var omitted files.Omitted
 	switch p.Lines = len(j.Lines) > 0; {
 	case p.Lines:
 		p.items, err = files.ListLines(j.Lines)
 	case j.FS != nil:
-		p.items, err = files.ListFS(j.FS, files.Suffixes(p.Program.Kind))
+		p.items, err = files.ListFS(j.FS, files.Suffixes(p.Program.Kind), &omitted)
+	case j.Program == program.OCR:
+		p.items, err = files.List(j.Files, p.Output, files.NotImage, files.Suffixes(p.Program.Kind), &omitted)
 	default:
-		wanted := func(path string) bool { return j.Program != program.OCR || files.IsImage(path) }
-		p.items, err = files.List(j.Files, p.Output, wanted, files.Suffixes(p.Program.Kind))
+		p.items, err = files.List(j.Files, p.Output, nil, files.Suffixes(p.Program.Kind), &omitted)
 	}
 	if err != nil {
 		return inputError{err}
 	}
-	p.Cycles = uint64(len(p.items))
+	p.Cycles, p.notices = uint64(len(p.items)), append(p.notices, omitted.Notices()...)
 	return nil
 }
 

@@ -77,7 +77,7 @@ type Events struct {
 	// is a [market.NoExecutorError], or the chain does not serve.
 	Waiting func(why error)
 	// Item gives the outcome for one input of an OCR or WASI job. An error stops the job.
-	// [command.ReadResult] reads an outcome's Files.
+	// [command.ReadResult] reads an outcome's Files, and ocr.ReportOf tells how sure OCR was.
 	Item func(path string, outcome program.Outcome) error
 	// Output takes the result of a Life, Wasm or Command job that names no output file.
 	Output io.Writer

@@ -27,6 +27,7 @@ type reporter struct {
 	lastRound time.Time
 	told      uint64 // failures
 	talkative uint64 // items that succeeded, and wrote to stderr
+	oldReader bool   // an executor's OCR gave no confidence
 }
 
 func (a *app) newReporter() *reporter { return &reporter{app: a, seen: map[peer.ID]bool{}} }
@@ -87,6 +88,9 @@ func (r *reporter) waiting(why error) {
 }
 
 func (r *reporter) item(path string, outcome program.Outcome) error {
+	if outcome.Status == 0 && r.job.Program == program.OCR {
+		defer r.tellReading(path, outcome)
+	}
 	if outcome.Status == 0 && len(outcome.Stderr) > 0 {
 		if r.talkative++; r.json {
 			r.emitStderr(path, outcome.Stderr)

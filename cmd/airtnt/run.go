@@ -123,8 +123,9 @@ func (a *app) ocrCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "ocr IMAGE|DIR...",
 		Short: "Read printed text from pictures",
-		Long: `Read the printed text in PNG, JPEG, GIF, BMP, TIFF and PNM pictures. Folders are
-searched for pictures, and their layout is kept in the output.`,
+		Long: `Read the printed text in PNG, JPEG, GIF, BMP, TIFF, WebP and PNM pictures.
+Folders are searched for pictures, and their layout is kept in the output. What
+is left out is named on stderr, and so are words that the reader is unsure of.`,
 		Example: `  airtnt run ocr label.png
   airtnt run ocr scans/ -o text/ --parallel 3`,
 		Args: cobra.MinimumNArgs(1),

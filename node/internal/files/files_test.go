@@ -20,7 +20,7 @@ func TestEveryInputGetsANameOfItsOwn(t *testing.T) {
 		}
 	}
 	skip, _ := filepath.Abs("a/out")
-	items, err := List([]string{"a", "b/x", "./a/x", "c", "d/y", "e"}, skip, func(string) bool { return true }, []string{".out"})
+	items, err := List([]string{"a", "b/x", "./a/x", "c", "d/y", "e"}, skip, nil, []string{".out"}, new(Omitted))
 	var names []string
 	for _, item := range items {
 		names = append(names, item.Name)

@@ -1,7 +1,6 @@
 package files
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"io/fs"
@@ -31,9 +30,12 @@ func ListLines(lines []string) ([]store.Item, error) {
 
 // ListFS is [List] for all of a file system. It reads the files now, since a
 // resumed job could not.
-func ListFS(fsys fs.FS, suffixes []string) (items []store.Item, err error) {
+func ListFS(fsys fs.FS, suffixes []string, omitted *Omitted) (items []store.Item, err error) {
 	err = fs.WalkDir(fsys, ".", func(path string, entry fs.DirEntry, err error) error {
 		hidden := err == nil && path != "." && strings.HasPrefix(entry.Name(), ".")
+		if hidden {
+			omitted.add(path, entry, whyHidden)
+		}
 		switch {
 		case hidden && entry.IsDir():
 			return fs.SkipDir
@@ -51,7 +53,7 @@ func ListFS(fsys fs.FS, suffixes []string) (items []store.Item, err error) {
 		return err
 	})
 	if err == nil && len(items) == 0 {
-		err = errors.New("no input files were found")
+		err = omitted.nothingFound()
 	}
 	separate(items, suffixes)
 	return items, err

@@ -2,13 +2,10 @@
 package files
 
 import (
-	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/airtnt/airtnt/internal/safefile"
@@ -21,8 +18,9 @@ const MaxInputs = 1_000_000
 
 // List returns the files among paths and under the folders among them, each
 // with a name that is free under all the suffixes. In a folder it leaves out
-// hidden entries, the folder skip, and files that wanted refuses.
-func List(paths []string, skip string, wanted func(path string) bool, suffixes []string) ([]store.Item, error) {
+// hidden entries, the folder skip, and files for which unwanted, if not nil,
+// gives a reason. It notes each of those in omitted.
+func List(paths []string, skip string, unwanted func(path string) string, suffixes []string, omitted *Omitted) ([]store.Item, error) {
 	var items []store.Item
 	seen := map[string]bool{}
 	add := func(path, name string) error {
@@ -34,6 +32,12 @@ func List(paths []string, skip string, wanted func(path string) bool, suffixes [
 		}
 		return nil
 	}
+	told := map[string]bool{} // what is given by its own path is not left out
+	for _, given := range paths {
+		if path, err := filepath.Abs(given); err == nil {
+			told[path] = true
+		}
+	}
 	for _, given := range paths {
 		path, err := filepath.Abs(given)
 		if err != nil {
@@ -43,7 +47,16 @@ func List(paths []string, skip string, wanted func(path string) bool, suffixes [
 		case statErr != nil:
 			err = statErr
 		case info.IsDir():
-			err = walk(path, skip, wanted, add)
+			err = walk(path, skip, unwanted, func(path, name string, entry fs.DirEntry, why string) error {
+				if why == "" {
+					return add(path, name)
+				}
+				if !told[path] {
+					told[path] = true
+					omitted.add(filepath.Join(given, name), entry, why)
+				}
+				return nil
+			})
 		case info.Mode().IsRegular():
 			err = add(path, filepath.Base(path))
 		default:
@@ -54,49 +67,42 @@ func List(paths []string, skip string, wanted func(path string) bool, suffixes [
 		}
 	}
 	if len(items) == 0 {
-		return nil, errors.New("no input files were found")
+		return nil, omitted.nothingFound()
 	}
 	separate(items, suffixes)
 	return items, nil
 }
 
-func walk(root, skip string, wanted func(string) bool, add func(path, name string) error) error {
+// walk visits each entry under root, with the reason to leave it out or "".
+func walk(root, skip string, unwanted func(string) string, visit func(path, name string, entry fs.DirEntry, why string) error) error {
 	// The separator makes WalkDir enter a root that is a link.
 	return filepath.WalkDir(root+string(filepath.Separator), func(path string, entry fs.DirEntry, err error) error {
 		if path = filepath.Clean(path); err != nil || path == root {
 			return err
 		}
-		hidden := strings.HasPrefix(entry.Name(), ".")
-		if entry.IsDir() && (hidden || path == skip) {
-			return fs.SkipDir
-		}
-		if info, err := os.Stat(path); hidden || err == nil && !info.Mode().IsRegular() || !wanted(path) {
+		var why string
+		switch info, err := os.Stat(path); {
+		case strings.HasPrefix(entry.Name(), "."):
+			why = whyHidden
+		case entry.IsDir() && path == skip:
+			why = whyOutput
+		case entry.IsDir():
 			return nil
+		case err == nil && info.IsDir():
+			why = whyLink
+		case err == nil && !info.Mode().IsRegular():
+			why = whySpecial
+		case unwanted != nil:
+			why = unwanted(path)
 		}
 		name, err := filepath.Rel(root, path)
-		if err != nil {
-			return err
+		if err == nil {
+			err = visit(path, name, entry, why)
 		}
-		return add(path, name)
-	})
-}
-
-// IsImage guesses by name, or else by the first bytes, so that notes in a
-// folder of scans are not sent as pictures.
-func IsImage(path string) bool {
-	extensions := []string{".png", ".jpg", ".jpeg", ".gif", ".bmp", ".tif", ".tiff", ".pbm", ".pgm", ".ppm", ".pnm"}
-	if slices.Contains(extensions, strings.ToLower(filepath.Ext(path))) {
-		return true
-	}
-	f, err := os.Open(path)
-	if err != nil {
-		return false
-	}
-	defer f.Close()
-	head := make([]byte, 4)
-	_, _ = io.ReadFull(f, head) // a short file matches nothing
-	return slices.ContainsFunc([]string{"\x89PNG", "\xff\xd8\xff", "GIF8", "II*\x00", "MM\x00*"}, func(magic string) bool {
-		return strings.HasPrefix(string(head), magic)
+		if err == nil && entry.IsDir() {
+			return fs.SkipDir
+		}
+		return err
 	})
 }
 
