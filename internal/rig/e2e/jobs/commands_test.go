@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -45,16 +46,21 @@ func (c *trial) onMarket(t *testing.T, round int) []string {
 // wantPlainResult compares what the job left with what wazero gives by itself.
 func (c *trial) wantPlainResult(t *testing.T) {
 	t.Helper()
-	runtime, out := wazero.NewRuntime(t.Context()), t.TempDir()
+	runtime, root := wazero.NewRuntime(t.Context()), t.TempDir()
 	defer runtime.Close(t.Context())
 	wasi_snapshot_preview1.MustInstantiate(t.Context(), runtime)
-	var stdout bytes.Buffer
-	mounts := wazero.NewFSConfig().WithReadOnlyDirMount(filepath.Join(c.dir, "src"), "/src").WithDirMount(out, "/out")
+	// One mount holds both folders, since esbuild lists the root, and wazero makes up none.
+	out := filepath.Join(root, "out")
+	if err := errors.Join(os.CopyFS(filepath.Join(root, "src"), os.DirFS(filepath.Join(c.dir, "src"))), os.Mkdir(out, 0o755)); err != nil {
+		t.Fatal(err)
+	}
+	var stdout, stderr bytes.Buffer
+	mounts := wazero.NewFSConfig().WithDirMount(root, "/")
 	config := wazero.NewModuleConfig().WithArgs(append([]string{"command.wasm"}, c.args...)...).WithStdout(&stdout).WithFSConfig(mounts).
-		WithSysNanotime().WithSysNanosleep()
+		WithStderr(&stderr).WithSysNanotime().WithSysNanosleep()
 	_, err := runtime.InstantiateWithConfig(t.Context(), c.module, config)
 	if exit, ok := errors.AsType[*sys.ExitError](err); err != nil && (!ok || exit.ExitCode() != 0) {
-		t.Fatal(err)
+		t.Fatalf("%v: %s", err, &stderr)
 	}
 	if got := read(t, filepath.Join(c.dir, "stdout")); got != stdout.String() {
 		t.Errorf("the job printed\n%.500s\nand wazero\n%.500s", got, &stdout)
