@@ -105,20 +105,34 @@ func (s *holdingSink) release(to market.Sink) error {
 	if err := s.Sync(); err != nil {
 		return err
 	}
-	for position, emitted := uint64(0), s.job.Progress.Emitted; ; {
-		held, err := s.store.NextHeld(s.job.ID, position)
-		switch {
-		case err != nil:
-			return err
-		case held == nil:
-			return to.Sync()
-		case s.job.Program.Kind.Pure():
-			err = to.Outcome(held.Position, held.Outcome)
-		case held.Position < emitted: // what lies beyond was undone, and the job ended sooner
-			err = to.Emit(held.Position, held.Output)
+	held, err := s.store.NextHeld(s.job.ID, 0)
+	for err == nil && held != nil {
+		var next *store.Held
+		if next, err = s.store.NextHeld(s.job.ID, held.Position+1); err == nil {
+			err = s.give(to, held, next)
 		}
-		if position = held.Position + 1; err != nil {
-			return fmt.Errorf("writing results: %w", err)
-		}
+		held = next
 	}
+	if err != nil {
+		return err
+	}
+	return to.Sync()
+}
+
+// give passes on one result. Output that lies beyond the next piece's start, or
+// the job's end, is of a round that was undone or never taken.
+func (s *holdingSink) give(to market.Sink, held, next *store.Held) (err error) {
+	end := min(held.Position+uint64(len(held.Output)), s.job.Progress.Emitted)
+	if next != nil {
+		end = min(end, next.Position)
+	}
+	if s.job.Program.Kind.Pure() {
+		err = to.Outcome(held.Position, held.Outcome)
+	} else if held.Position < end {
+		err = to.Emit(held.Position, held.Output[:end-held.Position])
+	}
+	if err != nil {
+		return fmt.Errorf("writing results: %w", err)
+	}
+	return nil
 }

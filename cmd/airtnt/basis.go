@@ -37,8 +37,7 @@ func basis(job node.JobInfo) string {
 		grounds = append(grounds, "a second executor, which repeated all of it")
 	}
 	switch sampled := job.Options.Check > 0; {
-	case sampled && job.Options.Confirm:
-		grounds = append(grounds, "a sample repeated here")
+	case job.Options.Confirm: // Checked does not tell whether a sample drew anything
 	case sampled && job.Checked > 0:
 		grounds = append(grounds, fmt.Sprintf("a sample: %s of %s repeated here", text.Count(job.Checked), plural(job.Cycles, "cycle")))
 	case sampled && !job.Hardware:

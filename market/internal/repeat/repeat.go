@@ -33,6 +33,7 @@ type Round struct {
 	Finished      bool
 	Failure       string // if set, nothing else is
 	State, Output []byte
+	Before        []byte // the state after the cycles that were skipped, if any were
 }
 
 // Close frees the compiled program.
@@ -86,12 +87,17 @@ func runMachine(restore program.Stateful, state []byte, skip, cycles uint64) (r 
 		if _, _, err := machine.Run(step); err != nil {
 			return r, err
 		}
+		if step == skip {
+			if r.Before, err = machine.AppendState(nil); err != nil {
+				return r, err
+			}
+		}
 	}
 	done, output, err := machine.Run(cycles)
 	if err != nil {
 		return r, err
 	}
-	r = Round{Done: done, Finished: done < cycles, Output: bytes.Clone(output)}
+	r.Done, r.Finished, r.Output = done, done < cycles, bytes.Clone(output)
 	r.State, err = machine.AppendState(nil)
 	return r, err
 }

@@ -89,7 +89,9 @@ func (l *ledger) needsLocked(ch *Outgoing) bool {
 		return false
 	}
 	if l.pure() {
-		return !progress.Done.has(ch.Position)
+		// An earlier session may be the other side's, or have gone on from a checkpoint that was undone.
+		onlyOwn := l.side != nil || l.job.Program.Kind == program.Map && len(progress.Caught) > 0
+		return !progress.Done.has(ch.Position) && (!onlyOwn || l.sessions[ch.Keys.ID()])
 	}
 	return progress.Session == ch.Keys.ID() && progress.Done.Count() == ch.Position
 }
@@ -129,6 +131,7 @@ type piece struct {
 	yield
 	position uint64
 	by       []peer.ID // who computed it
+	author   []peer.ID // if not nil, those of them who answer for this round by itself
 	start    *start    // of their session, if that is kept
 }
 
@@ -194,12 +197,20 @@ func (l *ledger) noteOutcomeLocked(item uint64, outcome program.Outcome) {
 func (l *ledger) giveUp(item uint64, why string) error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
+	if l.side != nil {
+		delete(l.side.other().items, item) // or that side would wait for this one's
+		l.root.changed.raise()
+	}
 	for _, each := range []*ledger{l.root, l} {
 		if each.job.Progress.Done.has(item) {
 			continue
 		}
 		outcome := program.Outcome{Status: 1, Detail: why}
-		if err := each.sink.Outcome(item, outcome); err != nil {
+		err := each.sink.Outcome(item, outcome)
+		if err == nil && each.job.Options.Check > 0 {
+			err = each.sink.Sync() // it may replace an outcome that was undone
+		}
+		if err != nil {
 			return fmt.Errorf("writing results: %w", err)
 		}
 		each.noteOutcomeLocked(item, outcome)

@@ -1,6 +1,7 @@
 package requester
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -51,6 +52,7 @@ type checker struct {
 	ledger  *ledger
 	program *repeat.Program
 	checks  Checks
+	inputs  inputs
 
 	// Under the ledger's lock.
 	questions []question // the first is being answered
@@ -149,19 +151,30 @@ func (c *checker) enforce(v *verdict) error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	c.questions = c.questions[1:]
+	if err := l.flushLocked(); err != nil { // nothing that is undone may be written after this
+		return err
+	}
+	// Who was caught and what is undone go in one write, so that no crash can part them.
+	progress := &l.job.Progress
+	known := len(progress.Caught)
 	for _, id := range v.wrong {
-		if progress := &l.job.Progress; !slices.Contains(progress.Caught, id) {
+		if !slices.Contains(progress.Caught, id) {
 			progress.Caught = append(progress.Caught, id)
-			c.checks.Caught(id, v.cycle)
-		}
-		if err := suspect(l.book, id, true); err != nil {
-			return err
 		}
 	}
 	if err := v.mend(); err != nil {
 		return err
 	}
-	return l.flushLocked()
+	if err := l.flushLocked(); err != nil {
+		return err
+	}
+	for _, id := range progress.Caught[known:] {
+		c.checks.Caught(id, v.cycle)
+		if err := suspect(l.book, id, true); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // A start is the state in which a session was given its task. It is kept for
@@ -172,23 +185,26 @@ type start struct {
 }
 
 // excuse returns [ErrNotDeterministic] if a result that a restored program does
-// not give is what it gives when it is run from the session's start.
-func (c *checker) excuse(ctx context.Context, from *start, first, cycles uint64, claimed digest) error {
+// not give is what it gives when it is run from the session's start. That run must
+// also pass through the state before, or a liar could plead its own forgery.
+func (c *checker) excuse(ctx context.Context, from *start, before []byte, first, cycles uint64, claimed digest) error {
 	if from == nil || from.cycle >= first {
 		return nil
 	}
 	round, err := c.program.Round(ctx, from.state, first-from.cycle, cycles)
-	if err == nil && c.digestOf(round) == claimed {
+	if err == nil && bytes.Equal(round.Before, before) && c.digestOf(round) == claimed {
 		return fmt.Errorf("after %d cycles: %w", first, ErrNotDeterministic)
 	}
 	return err
 }
 
 // repeatItem returns an item's true outcome. An item that can no longer be read has none.
-func (c *checker) repeatItem(ctx context.Context, index uint64) (program.Outcome, error) {
+// If it has changed since an executor was given it, nobody can be blamed.
+func (c *checker) repeatItem(ctx context.Context, index uint64) (outcome program.Outcome, changed bool, err error) {
 	item, err := c.spec.forms[0].item(index)
 	if err != nil {
-		return program.Outcome{}, fmt.Errorf("reading an input again, to check its result: %w", err)
+		return outcome, false, fmt.Errorf("reading an input again, to check its result: %w", err)
 	}
-	return c.program.Item(ctx, item)
+	outcome, err = c.program.Item(ctx, item)
+	return outcome, c.inputs.note(index, item), err
 }

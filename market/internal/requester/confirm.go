@@ -93,7 +93,7 @@ func (l *ledger) branch(s *side) *ledger {
 	job.Options.Check = 0
 	return &ledger{
 		root: l, mu: l.mu, side: s, job: &job, state: bytes.Clone(l.state), checkpoints: map[uint64][]byte{},
-		sink: nowhere{}, stderr: nowhere{},
+		sink: nowhere{}, stderr: nowhere{}, sessions: map[[32]byte]bool{},
 	}
 }
 
@@ -171,6 +171,9 @@ func (p *pair) compareLegsLocked() error {
 		p.job.job.Progress.Failure, rounds = last.Failure, nil
 	}
 	for _, round := range rounds {
+		if len(rounds) > 1 { // the other side agreed only to their sum
+			round.author = round.by
+		}
 		round.by = joined(legs[0].by, legs[1].by)
 		if err := p.job.acceptLocked(round); err != nil {
 			return err
@@ -214,7 +217,7 @@ func (p *pair) aboutLeg(legs [2]leg) question {
 			case leg.digest.failed: // which a host's lack of memory can cause
 				failedOn = append(failedOn, leg.by...)
 			default:
-				if err := c.excuse(ctx, leg.rounds[0].start, first, cycles, leg.digest); err != nil {
+				if err := c.excuse(ctx, leg.rounds[0].start, before, first, cycles, leg.digest); err != nil {
 					return nil, err
 				}
 				if len(leg.by) == 1 { // of several, none can be named

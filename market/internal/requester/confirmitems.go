@@ -41,13 +41,13 @@ func pieceOf(item uint64, outcome program.Outcome, by []peer.ID) piece {
 // aboutItem runs a disputed item here, and takes that outcome.
 func (p *pair) aboutItem(item uint64, opinions ...opinion) question {
 	return func(ctx context.Context) (*verdict, error) {
-		outcome, err := p.checker.repeatItem(ctx, item)
+		outcome, changed, err := p.checker.repeatItem(ctx, item)
 		if err != nil {
 			return nil, err
 		}
 		v := &verdict{cycle: item, mend: func() error { return p.job.acceptLocked(pieceOf(item, outcome, nil)) }}
 		for _, o := range opinions {
-			if o.digest != outcomeDigest(outcome) && o.comparable && len(o.by) == 1 {
+			if o.digest != outcomeDigest(outcome) && o.comparable && !changed && len(o.by) == 1 {
 				v.wrong = append(v.wrong, o.by...)
 			}
 		}

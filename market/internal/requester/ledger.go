@@ -38,8 +38,9 @@ type ledger struct {
 	meters      meters
 	departures  []departure
 	doubt       doubt
-	start       *start  // of the last task, if that is kept
-	undone      []Spans // by each verdict so far
+	start       *start            // of the last task, if that is kept
+	undone      []Spans           // by each verdict so far
+	sessions    map[[32]byte]bool // that it has given tasks since the last of them
 
 	// What is known and not yet written. An opened round waits here for the
 	// next voucher, so that a round costs one synced write and not two.
@@ -52,7 +53,7 @@ type ledger struct {
 func newLedger(book Book, job *Job, work Work, observer Observer) *ledger {
 	l := &ledger{
 		book: book, job: job, state: work.State, checkpoints: work.Checkpoints, meters: newMeters(), mu: new(sync.Mutex),
-		sink: work.Sink, stderr: cmp.Or(work.Stderr, io.Discard), observer: observer, unsealed: work.Unsealed,
+		sink: work.Sink, stderr: cmp.Or(work.Stderr, io.Discard), observer: observer, unsealed: work.Unsealed, sessions: map[[32]byte]bool{},
 	}
 	if l.root = l; l.checkpoints == nil {
 		l.checkpoints = map[uint64][]byte{}
@@ -154,6 +155,7 @@ func (l *ledger) save(ch *Outgoing) error {
 func (l *ledger) assign(ch *Outgoing) error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
+	l.sessions[ch.Keys.ID()] = true
 	if l.job.Progress.Session = ch.Keys.ID(); l.root.checker != nil && l.job.Program.Kind == program.Wasm {
 		l.start = &start{state: slices.Clone(l.state), cycle: ch.Position}
 	}

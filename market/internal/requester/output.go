@@ -2,6 +2,7 @@ package requester
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 
 	"github.com/airtnt/airtnt/enclave"
@@ -44,6 +45,9 @@ type yield struct {
 func yieldsOf(kind program.Kind, results []enclave.Result) ([]yield, error) {
 	yields := make([]yield, len(results))
 	for i, result := range results {
+		if err := checkShape(kind, result); err != nil {
+			return nil, err
+		}
 		y := &yields[i]
 		if y.Result = result; kind == program.Command {
 			if err := command.SplitOutput(result.Output, stream{&y.remarks, false}, stream{&y.remarks, true}); err != nil {
@@ -62,6 +66,23 @@ func yieldsOf(kind program.Kind, results []enclave.Result) ([]yield, error) {
 		}
 	}
 	return yields, nil
+}
+
+// checkShape refuses what no enclave gives for a kind of program. A check looks
+// only at what that kind has, so the rest would pass unseen.
+func checkShape(kind program.Kind, r enclave.Result) error {
+	switch {
+	case r.Failure != "":
+	case kind.Pure():
+		if uint64(len(r.Outcomes)) != r.Done || len(r.Diff)+len(r.Output) > 0 {
+			return errors.New("it has a state or output in place of its items' outcomes")
+		}
+	case len(r.Outcomes)+len(r.Checkpoint) > 0:
+		return errors.New("it has items, and the program has none")
+	case r.Done == 0 && !r.Finished:
+		return errors.New("it has no cycle, and does not end the program")
+	}
+	return nil
 }
 
 // emitted counts the bytes that are results.

@@ -38,6 +38,9 @@ func (c *checker) sampleLocked(p piece) (applied func()) {
 
 func (c *checker) aboutRound(p piece, before []byte, claimed digest) question {
 	by, first, from, era := p.by, p.position, p.start, len(c.ledger.undone)
+	if p.author != nil {
+		by = p.author
+	}
 	return func(ctx context.Context) (*verdict, error) {
 		if !c.stands(era, first) {
 			return nil, nil
@@ -54,7 +57,7 @@ func (c *checker) aboutRound(p piece, before []byte, claimed digest) question {
 			c.ledger.countChecked(first, claimed.done)
 			return nil, nil
 		}
-		if err := c.excuse(ctx, from, first, cycles, claimed); err != nil {
+		if err := c.excuse(ctx, from, before, first, cycles, claimed); err != nil {
 			return nil, err
 		}
 		return &verdict{wrong: by, cycle: first, mend: func() error { return c.ledger.undoLocked(by) }}, nil
@@ -74,7 +77,7 @@ func (c *checker) aboutItem(p piece, item uint64, claimed [32]byte) question {
 		if !c.stands(era, item) {
 			return nil, nil
 		}
-		outcome, err := c.repeatItem(ctx, item)
+		outcome, changed, err := c.repeatItem(ctx, item)
 		if err != nil {
 			return nil, err
 		}
@@ -85,7 +88,7 @@ func (c *checker) aboutItem(p piece, item uint64, claimed [32]byte) question {
 		}
 		l.mu.Lock()
 		defer l.mu.Unlock()
-		if len(l.handsOnLocked(Span{item, item + 1})) > len(by) { // any of those who paused it may have spoiled it
+		if changed || len(l.handsOnLocked(Span{item, item + 1})) > len(by) { // any of those who paused it may have spoiled it
 			return nil, l.replaceLocked(item, outcome)
 		}
 		return &verdict{wrong: by, cycle: item, mend: func() error { return l.undoLocked(by) }}, nil

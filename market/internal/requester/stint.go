@@ -30,7 +30,7 @@ func (s Stint) has(executors []peer.ID) bool {
 // state in which a stint began as a checkpoint, named by its cycle.
 func (l *ledger) noteStintLocked(p piece) {
 	progress, worked := &l.job.Progress, Span{p.position, p.position + p.Done}
-	if p.Checkpoint != nil {
+	if p.Checkpoint != nil || !l.pure() && p.Finished && p.Done == 0 { // work that ends no cycle must be undone too
 		worked.End++
 	}
 	if worked.count() == 0 {
@@ -69,10 +69,9 @@ func (l *ledger) countChecked(first, cycles uint64) {
 }
 
 // undoLocked takes back all that some executors have done, and all that was built on it.
+// Nothing may be staged.
 func (l *ledger) undoLocked(executors []peer.ID) error {
-	if err := l.flushLocked(); err != nil { // nothing of theirs may be written after this
-		return err
-	}
+	clear(l.sessions)
 	progress, undone := &l.job.Progress, Spans{}
 	for _, s := range progress.Stints {
 		if s.has(executors) {

@@ -79,6 +79,8 @@ func (p *purchase) readItem(index uint64) (item []byte, resumed bool, err error)
 	if checkpoint := p.ledger.checkpoint(index); checkpoint != nil && p.form.sealed() {
 		return checkpoint, true, nil
 	}
-	item, err = p.form.item(index)
+	if item, err = p.form.item(index); err == nil && p.ledger.root.checker != nil {
+		p.ledger.root.checker.inputs.note(index, item)
+	}
 	return item, false, err
 }

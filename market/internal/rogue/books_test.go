@@ -20,7 +20,8 @@ var errCrashed = errors.New("the process has crashed")
 // A payerBook keeps one job and its channels in memory.
 type payerBook struct {
 	mu          sync.Mutex
-	crashed     bool // nothing is written any more
+	crashed     bool                       // nothing is written any more
+	crashAfter  func(requester.Entry) bool // may be nil
 	job         requester.Job
 	state       []byte
 	checkpoints map[uint64][]byte
@@ -83,6 +84,7 @@ func (b *payerBook) Write(entry requester.Entry) error {
 		}
 	}
 	b.failures = append(b.failures, entry.Failures...)
+	b.crashed = b.crashAfter != nil && b.crashAfter(entry)
 	return nil
 }
 

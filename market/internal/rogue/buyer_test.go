@@ -23,7 +23,8 @@ type buyer struct {
 	world  *world
 	wallet *wallet
 	book   *payerBook
-	length uint64 // the job's true cycles
+	length uint64                             // the job's true cycles
+	read   func(index uint64) ([]byte, error) // an item
 	// Each of these lets a bound begin anew.
 	gasStops atomic.Uint64
 	budgeted atomic.Bool
@@ -38,6 +39,7 @@ type buyer struct {
 func (w *world) newBuyer() *buyer {
 	d := w.dice
 	b := &buyer{world: w, wallet: w.chain.newWallet(), length: 20 + d.roll(280), delivered: map[uint64]bool{}}
+	b.read = func(index uint64) ([]byte, error) { return toyItem(index), nil }
 	job := requester.Job{ID: "job", Program: program.ID{Kind: program.Life}, Cycles: b.length, Options: requester.Options{
 		Round: oneOf[uint64](d, 0, 0, 5, 20), Window: oneOf[uint32](d, 1, 1, 3), Parallel: 1, KeepOpen: d.oneIn(5),
 		Budget: chain.NewWei(oneOf[uint64](d, 0, 0, 1e4, 1e9)), MaxRate: chain.NewWei(oneOf[uint64](d, 0, 0, 1e10)),
@@ -110,7 +112,7 @@ func (b *buyer) run(q *requester.Requester, job *requester.Job, state []byte, cr
 	ctx, cancel := context.WithTimeout(context.Background(), 48*time.Hour)
 	defer cancel()
 	defer time.AfterFunc(crash, func() { b.book.crash(); cancel() }).Stop()
-	work := requester.Work{State: state, Sink: b, Item: func(index uint64) ([]byte, error) { return toyItem(index), nil }}
+	work := requester.Work{State: state, Sink: b, Item: b.read}
 	work.Checkpoints, work.Checks = maps.Clone(b.book.checkpoints), b.checks()
 	_, err := q.Run(ctx, job, work, b)
 	if errors.Is(ctx.Err(), context.Canceled) {
