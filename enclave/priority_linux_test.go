@@ -95,7 +95,7 @@ func BenchmarkBusyProgramBesideAnEnclave(b *testing.B) {
 			enclaveClock := int32(^p.PID()<<3 | 2) // as clock_getcpuclockid makes it
 			busy, spun := processorTime(unix.CLOCK_THREAD_CPUTIME_ID), processorTime(enclaveClock)
 			for b.Loop() {
-				for start := time.Now(); time.Since(start) < time.Second; {
+				for start := time.Now(); time.Since(start) < time.Second; { //nolint:revive // it is the busy program
 				}
 			}
 			busy, spun = processorTime(unix.CLOCK_THREAD_CPUTIME_ID)-busy, processorTime(enclaveClock)-spun

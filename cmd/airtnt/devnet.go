@@ -82,7 +82,7 @@ Started again, it keeps its chain, its identities and, if they are free, its por
 	flags.IntVar(&x.Stall, "stall", 0, "executors that stop computing after a session's first round")
 	flags.IntVar(&x.KeepKey, "keep-key", 0, "executors that take a session's second payment and keep its key")
 	flags.IntVar(&x.Lie, "lie", 0, "executors whose enclaves sign wrong results")
-	flags.StringSliceVar(&x.Lies, "lies", nil, "the `kinds` that they take in turn: state, output, cycles, or one with -once (default: all)")
+	flags.StringVar(&x.Lies, "lies", "", "the `kinds` that they take in turn, with commas: state, output, cycles, or one with -once (default: all)")
 	flags.StringVar(&f.log, "log", "", "`file` to which to add every round, payment and migration, as JSON lines")
 	flags.StringVar(&at.Host, "host", "", "listen on every interface, for machines that know this one by this `name` or IPv4 address")
 	flags.Uint16Var(&at.RPCPort, "rpc-port", 0, "`port` of the chain's JSON-RPC (default: the last one, or a free one)")

@@ -43,10 +43,11 @@ type Experiment struct {
 	// The first Stall executors stop computing after a session's first round.
 	// The next KeepKey take its second voucher, and give that key only to the chain.
 	Stall, KeepKey int
-	// The next Lie have enclaves that sign wrong results. They take the kinds in
-	// Lies in turn: by default state, output and cycles, and then each with -once.
+	// The next Lie have enclaves that sign wrong results. They take in turn the
+	// kinds that Lies lists with commas: by default state, output and cycles, and
+	// then each with -once.
 	Lie  int
-	Lies []string
+	Lies string
 }
 
 func (x Experiment) check(executors int) error {
@@ -63,10 +64,10 @@ func (x Experiment) check(executors int) error {
 		return fmt.Errorf("of %d executors, %d cannot stall and %d more keep the key", executors, x.Stall, x.KeepKey)
 	case x.Lie < 0 || x.Lie > executors-x.Stall-x.KeepKey:
 		return fmt.Errorf("%d executors cannot lie: there are %d that do not cheat in another way", x.Lie, executors-x.Stall-x.KeepKey)
-	case x.Lie == 0 && len(x.Lies) > 0:
+	case x.Lie == 0 && x.Lies != "":
 		return errors.New("lies need executors that lie")
 	}
-	for _, name := range x.Lies {
+	for _, name := range x.lies() {
 		if _, err := liar.Parse(name); err != nil {
 			return err
 		}
@@ -74,14 +75,15 @@ func (x Experiment) check(executors int) error {
 	return nil
 }
 
+func (x Experiment) lies() []string {
+	return strings.Split(cmp.Or(x.Lies, "state,output,cycles,state-once,output-once,cycles-once"), ",")
+}
+
 // lieOf returns the kind of lie that an executor tells, if any.
 func (x Experiment) lieOf(executor int) string {
-	nth, kinds := executor-x.Stall-x.KeepKey, x.Lies
+	nth, kinds := executor-x.Stall-x.KeepKey, x.lies()
 	if nth < 0 || nth >= x.Lie {
 		return ""
-	}
-	if len(kinds) == 0 {
-		kinds = []string{"state", "output", "cycles", "state-once", "output-once", "cycles-once"}
 	}
 	return strings.ToLower(strings.TrimSpace(kinds[nth%len(kinds)]))
 }

@@ -118,6 +118,7 @@ func (k *picker) patience(none *NoExecutorError) time.Duration {
 
 // sift returns the executors of the last search that will do, and why the others will not.
 func (k *picker) sift() (candidates []candidate, none *NoExecutorError) {
+	early := k.ledger.side.awaitsFirst()
 	none = &NoExecutorError{Network: k.network.Problem(), Reasons: k.setbacks.missing(k.found)}
 	for id, found := range k.found {
 		if k.used[id] && k.setbacks.failedLately(id) {
@@ -128,6 +129,9 @@ func (k *picker) sift() (candidates []candidate, none *NoExecutorError) {
 		} else {
 			candidates = append(candidates, candidate{Found: found})
 		}
+	}
+	if early && !k.ledger.side.awaitsFirst() { // the second would be drawn from only those seen since
+		return k.sift()
 	}
 	if len(candidates) == 1 && k.spec.options.Executor == "" && k.ledger.side.needsTwo() {
 		candidates, none.Reasons = nil, append(none.Reasons, Reason{candidates[0].Offer.Peer, line.Declined.For(errNoSecond)})
