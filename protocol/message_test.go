@@ -64,6 +64,9 @@ func parse(data []byte) (Message, error) {
 	return decode(frame, body)
 }
 
+// String has messages print what their extras are, and not where.
+func (x *Extras) String() string { return fmt.Sprintf("%+v", *x) }
+
 func TestEveryMessageSurvivesTheWire(t *testing.T) {
 	for seed := range 500 {
 		sent := rapid.Custom(drawMessage).Example(seed)

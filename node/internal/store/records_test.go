@@ -71,7 +71,7 @@ func sampleJob(id string) *Job {
 	p.FailedOn, p.Hung, p.Gas.Owed, p.Gas.Each, p.Gas.Work = []peer.ID{"\xf8"}, market.Spans{{First: 3, End: 4}}, 21, wei(22), wei(23)
 	p.Stints = []market.Stint{{By: []peer.ID{"\xf7", "c"}, Done: market.Spans{{First: 1, End: 2}}, Emitted: 25, Checked: 26}}
 	p.Caught, p.Simulated, p.Hardware = []peer.ID{"\xf6"}, true, true
-	job.Options.Confirm, job.Options.Check, job.Options.Unchecked = true, 0.05, true
+	job.Options.Confirm, job.Options.Check, job.Options.Unchecked, job.Options.Standby = true, 0.05, true, true
 	return job
 }
 
@@ -82,7 +82,7 @@ func sampleJobIn(format int, id string) *Job {
 		job.Options.MaxFee = chain.Wei{}
 		p.FailedOn, p.Hung, p.Gas = nil, nil, market.Progress{}.Gas
 		p.Stints, p.Caught, p.Simulated, p.Hardware = nil, nil, false, false
-		job.Options.Confirm, job.Options.Check, job.Options.Unchecked = false, 0, false
+		job.Options.Confirm, job.Options.Check, job.Options.Unchecked, job.Options.Standby = false, 0, false, false
 	}
 	return job
 }
