@@ -9,7 +9,7 @@ import (
 	"github.com/airtnt/airtnt/market/internal/executor"
 )
 
-// What an executor sells, and how that goes.
+// Policy is what an executor sells; the others tell how that goes.
 type (
 	Policy   = executor.Policy
 	Conduct  = executor.Conduct
@@ -19,7 +19,7 @@ type (
 	StepKind = executor.StepKind
 )
 
-// An executor's memory.
+// A PayeeBook is an executor's memory, and holds the others.
 type (
 	PayeeBook = executor.Book
 	Incoming  = executor.Incoming

@@ -11,7 +11,7 @@ import (
 	"github.com/airtnt/airtnt/market/internal/requester"
 )
 
-// A job, and how it goes.
+// A Job is a program to run; the others tell how it goes.
 type (
 	Job             = requester.Job
 	Options         = requester.Options
@@ -27,7 +27,7 @@ type (
 	Reason          = requester.Reason
 )
 
-// A requester's memory.
+// A PayerBook is a requester's memory, and holds the others.
 type (
 	PayerBook  = requester.Book
 	Entry      = requester.Entry

@@ -10,7 +10,7 @@ import (
 	"github.com/airtnt/airtnt/enclave/program"
 )
 
-// Variable, in a simulated enclave's environment, names the lie that it tells.
+// Variable names, in a simulated enclave's environment, the lie that it tells.
 const Variable = "AIRTNT_SIMULATED_LIE"
 
 // A Lie is what an enclave gets wrong, and how often.

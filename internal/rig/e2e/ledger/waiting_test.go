@@ -55,7 +55,7 @@ func (r *rig) launch(n *node.Node, job node.Job) *flight {
 		}})
 		f.ended <- err
 	}()
-	r.t.Cleanup(func() { cancel(); <-f.ended })
+	r.t.Cleanup(func() { cancel(); <-f.ended }) //nolint:errcheck // the test has seen all that it wanted
 	return f
 }
 
