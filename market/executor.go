@@ -9,21 +9,28 @@ import (
 	"github.com/airtnt/airtnt/market/internal/executor"
 )
 
-// Policy is what an executor sells; the others tell how that goes.
 type (
-	Policy   = executor.Policy
-	Conduct  = executor.Conduct
-	Status   = executor.Status
-	Session  = executor.Session
-	Step     = executor.Step
+	// A Policy is what an executor sells, and on what terms.
+	Policy = executor.Policy
+	// Conduct is how an executor behaves, in a testnet.
+	Conduct = executor.Conduct
+	// A Status is an executor at one moment.
+	Status = executor.Status
+	// A Session is one job on an executor.
+	Session = executor.Session
+	// A Step is something that happened in a session.
+	Step = executor.Step
+	// A StepKind says what happened.
 	StepKind = executor.StepKind
 )
 
-// A PayeeBook is an executor's memory, and holds the others.
 type (
+	// A PayeeBook is an executor's memory.
 	PayeeBook = executor.Book
-	Incoming  = executor.Incoming
-	Unpaid    = executor.Unpaid
+	// Incoming is a channel that pays this node.
+	Incoming = executor.Incoming
+	// Unpaid is a round that waits for its voucher.
+	Unpaid = executor.Unpaid
 )
 
 // The conducts that a testnet can include.

@@ -11,30 +11,47 @@ import (
 	"github.com/airtnt/airtnt/market/internal/requester"
 )
 
-// A Job is a program to run; the others tell how it goes.
 type (
-	Job             = requester.Job
-	Options         = requester.Options
-	Progress        = requester.Progress
-	Span            = requester.Span
-	Spans           = requester.Spans
-	Work            = requester.Work
-	Checks          = requester.Checks
-	Stint           = requester.Stint
-	Sink            = requester.Sink
-	Observer        = requester.Observer
+	// A Job is a program to run, with the terms on which it may be bought.
+	Job = requester.Job
+	// Options bound what a job may buy.
+	Options = requester.Options
+	// Progress is all that a job has come to.
+	Progress = requester.Progress
+	// A Span is a range of cycles.
+	Span = requester.Span
+	// Spans are a set of cycles.
+	Spans = requester.Spans
+	// Work is what goes into a job, and where its results go.
+	Work = requester.Work
+	// Checks is what this machine needs to repeat a job's work.
+	Checks = requester.Checks
+	// A Stint is the work of one executor in a job that is checked.
+	Stint = requester.Stint
+	// A Sink takes results.
+	Sink = requester.Sink
+	// An Observer hears how a job goes.
+	Observer = requester.Observer
+	// A NoExecutorError says why no executor would do.
 	NoExecutorError = requester.NoExecutorError
-	Reason          = requester.Reason
+	// A Reason is why one was passed over.
+	Reason = requester.Reason
 )
 
-// A PayerBook is a requester's memory, and holds the others.
 type (
-	PayerBook  = requester.Book
-	Entry      = requester.Entry
-	Failure    = requester.Failure
+	// A PayerBook is a requester's memory.
+	PayerBook = requester.Book
+	// An Entry is one write to it.
+	Entry = requester.Entry
+	// A Failure is an item that could not be processed.
+	Failure = requester.Failure
+	// A Checkpoint is a paused item.
 	Checkpoint = requester.Checkpoint
-	Suspect    = requester.Suspect
-	Outgoing   = requester.Outgoing
+	// A Suspect is an executor that has let a job down lately.
+	Suspect = requester.Suspect
+	// Outgoing is a channel that this node pays through.
+	Outgoing = requester.Outgoing
+	// A Settlement is what became of such channels.
 	Settlement = requester.Settlement
 )
 

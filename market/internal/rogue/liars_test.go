@@ -19,11 +19,12 @@ import (
 )
 
 func (b *buyer) checks() requester.Checks {
+	job, _ := b.book.reopen()
 	return requester.Checks{
 		Comparable: func(program.Outcome) bool { return true },
 		Caught:     func(id peer.ID, _ uint64) { b.caught = append(b.caught, id) },
 		Load: func() (program.Program, error) {
-			p, err := toys(0)(b.book.job.Program, nil)
+			p, err := toys(0)(job.Program, nil)
 			if restore, run := p.Stateful, p.Pure; run != nil {
 				p.Pure = func(args []string, item []byte) program.Outcome { b.repeated++; return run(args, item) }
 			} else {
