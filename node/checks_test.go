@@ -25,6 +25,7 @@ func lying(lie string) func(*ServeConfig) {
 }
 
 func sdkJob(t *testing.T, pkg string, cycles uint64) Job {
+	skipUnderRace(t, "makes compiling a Go module take minutes")
 	job := lifeJob(cycles)
 	job.Program, job.Module, job.Input = program.Wasm, must(os.ReadFile(guestbuild.Build(t, pkg))), nil
 	return job

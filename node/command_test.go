@@ -22,6 +22,7 @@ import (
 
 // toolJob runs the steps of testdata/tool.
 func toolJob(t *testing.T, kind program.Kind, steps ...string) Job {
+	skipUnderRace(t, "makes compiling a Go module take minutes")
 	return Job{Program: kind, Module: must(os.ReadFile(guestbuild.Build(t, "node/testdata/tool"))), Args: steps, Options: Options{Budget: ether}}
 }
 

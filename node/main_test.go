@@ -60,6 +60,13 @@ func raceDetector() bool {
 	return slices.Contains(build.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
 }
 
+func skipUnderRace(t *testing.T, why string) {
+	t.Helper()
+	if raceDetector() {
+		t.Skip("the race detector", why)
+	}
+}
+
 var ourGoroutine = regexp.MustCompile(`created by github\.com/airtnt/`)
 
 // testChain returns the one chain that all tests share. Each has its own accounts.

@@ -37,6 +37,7 @@ func lending(mebibytes uint64) func(*ServeConfig) {
 }
 
 func TestJobThatOutgrowsItsShareStopsWithThatReasonAndResumesOnALargerExecutor(t *testing.T) {
+	skipUnderRace(t, "swells an enclave past its share")
 	t.Parallel()
 	in := filepath.Join(t.TempDir(), "in")
 	check(t, os.WriteFile(in, nil, 0o600))
@@ -74,6 +75,7 @@ func TestJobThatOutgrowsItsShareStopsWithThatReasonAndResumesOnALargerExecutor(t
 }
 
 func TestJobThatOutgrowsOneExecutorMovesToALargerBeforeAnEqual(t *testing.T) {
+	skipUnderRace(t, "swells an enclave past its share")
 	t.Parallel()
 	w := newWorld(t)
 	small, large := []seller{w.seller(t, lending(64)), w.seller(t, lending(64))}, w.seller(t, lending(2048))
@@ -87,6 +89,7 @@ func TestJobThatOutgrowsOneExecutorMovesToALargerBeforeAnEqual(t *testing.T) {
 }
 
 func TestStateThatAShareCannotHoldCostsNothing(t *testing.T) {
+	skipUnderRace(t, "swells an enclave past its share")
 	t.Parallel()
 	w := newWorld(t)
 	s, b := w.seller(t, lending(64)), w.buyer(t)
@@ -102,6 +105,7 @@ func TestStateThatAShareCannotHoldCostsNothing(t *testing.T) {
 }
 
 func TestMemoryTooSmallForItsSlotsIsRefusedAtTheStart(t *testing.T) {
+	skipUnderRace(t, "swells an enclave past its share")
 	t.Parallel()
 	_, err := newWorld(t).node(t).Serve(t.Context(), testServeConfig(func(c *ServeConfig) { c.Policy.MaxMemory = market.MinJobMemory }))
 	if !errors.Is(err, ErrInput) {
