@@ -60,6 +60,7 @@ func (r requester) race(ctx context.Context, g guest) (paid, plain samples, err 
 	for i := 0; err == nil && i < r.lab.Repeats; i++ {
 		info, output, buyErr := r.buyCommand(ctx, job)
 		p, plainErr := runPlainly(ctx, job)
+		p.output = bytes.ReplaceAll(p.output, []byte("-nan"), []byte("nan")) // a canonical NaN has no sign, and x86's has
 		if err = errors.Join(buyErr, plainErr); err == nil && !bytes.Equal(output, p.output) {
 			err = errors.New("its output differs from plain wazero's")
 		}
