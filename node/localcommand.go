@@ -75,7 +75,7 @@ func (l *local) runBatch(ctx context.Context, mapper program.Mapper) error {
 	}
 	defer batch.Close()
 	return l.runItems(ctx, func(item []byte) program.Outcome {
-		outcome, err := runItem(ctx, batch, item)
+		outcome, err := program.RunItem(ctx, batch, item)
 		if errors.Is(err, program.ErrHostMemory) {
 			return program.Outcome{HostError: err}
 		}
@@ -84,23 +84,4 @@ func (l *local) runBatch(ctx context.Context, mapper program.Mapper) error {
 		}
 		return outcome
 	})
-}
-
-func runItem(ctx context.Context, batch program.Batch, data []byte) (program.Outcome, error) {
-	item, err := batch.Start(data)
-	if err != nil {
-		return program.Outcome{}, err
-	}
-	defer item.Close()
-	for ctx.Err() == nil {
-		o, err := item.Step()
-		if err != nil {
-			return program.Outcome{}, err
-		}
-		if o != nil { // its bytes are the item's until it is closed
-			o.Output, o.Stderr, o.Files = bytes.Clone(o.Output), bytes.Clone(o.Stderr), bytes.Clone(o.Files)
-			return *o, nil
-		}
-	}
-	return program.Outcome{}, context.Cause(ctx)
 }

@@ -24,7 +24,8 @@ type Program struct {
 	Setup, Image []byte
 
 	loaded    *program.Program
-	abandoned bool // some goroutine may still be running it
+	batch     program.Batch // of kind Map, from its first item on
+	abandoned bool          // some goroutine may still be running it
 }
 
 // A Round is what some cycles come to.
@@ -38,6 +39,9 @@ type Round struct {
 
 // Close frees the compiled program.
 func (p *Program) Close() {
+	if p.batch != nil {
+		p.batch.Close()
+	}
 	if p.loaded != nil && p.loaded.Release != nil && !p.abandoned {
 		p.loaded.Release()
 	}
@@ -128,8 +132,8 @@ func (p *Program) Item(ctx context.Context, item []byte) (outcome program.Outcom
 	if err := p.load(); err != nil {
 		return outcome, err
 	}
-	if mapper := p.loaded.Map; mapper != nil {
-		outcome, err = runItem(ctx, mapper, p.Setup, p.Image, item)
+	if p.loaded.Map != nil {
+		outcome, err = p.runItem(ctx, item)
 	} else {
 		outcome, err = abandonable(ctx, p, func() (program.Outcome, error) {
 			outcome := p.loaded.Pure(p.Args, item)
@@ -142,26 +146,15 @@ func (p *Program) Item(ctx context.Context, item []byte) (outcome program.Outcom
 	return program.Outcome{Status: 1, Detail: err.Error()}, nil
 }
 
-func runItem(ctx context.Context, mapper program.Mapper, setup, image, data []byte) (none program.Outcome, err error) {
-	batch, err := mapper(setup, image)
-	if err != nil {
-		return none, err
-	}
-	defer batch.Close()
-	item, err := batch.Start(data)
-	if err != nil {
-		return none, err
-	}
-	defer item.Close()
-	for ctx.Err() == nil {
-		if o, err := item.Step(); err != nil {
-			return none, err
-		} else if o != nil { // its bytes are the item's until it is closed
-			o.Output, o.Stderr, o.Files = bytes.Clone(o.Output), bytes.Clone(o.Stderr), bytes.Clone(o.Files)
-			return *o, nil
+func (p *Program) runItem(ctx context.Context, item []byte) (program.Outcome, error) {
+	if p.batch == nil {
+		batch, err := p.loaded.Map(p.Setup, p.Image)
+		if err != nil {
+			return program.Outcome{}, err
 		}
+		p.batch = batch
 	}
-	return none, context.Cause(ctx)
+	return program.RunItem(ctx, p.batch, item)
 }
 
 // abandonable waits for a program that cannot be interrupted, but not for ever.
