@@ -53,14 +53,8 @@ func (c Collector) collect(ctx context.Context, in Incoming, closing bool) (fund
 		owes = owes && worthIt
 	}
 	var sendErr error
-	switch {
-	case funding.Status != chain.Open:
-	case closing && owes:
-		sendErr = c.Wallet.Close(ctx, in.Channel, last.Voucher, last.Key)
-	case closing:
-		sendErr = c.Wallet.Release(ctx, in.Channel)
-	case owes:
-		sendErr = c.Wallet.Claim(ctx, in.Channel, last.Voucher, last.Key)
+	if funding.Status == chain.Open {
+		sendErr = c.send(ctx, in.Channel, last, closing, owes)
 	}
 	if sendErr != nil && !errors.Is(sendErr, chain.ErrReverted) {
 		return funding, sendErr
@@ -74,6 +68,19 @@ func (c Collector) collect(ctx context.Context, in Incoming, closing bool) (fund
 	}
 	c.thrift.closed(id)
 	return funding, c.Book.Observe(in.Channel, funding)
+}
+
+// send makes the one call, if any, that closes a channel, takes what it owes, or does both.
+func (c Collector) send(ctx context.Context, channel chain.Channel, p chain.Payment, closing, owes bool) error {
+	switch {
+	case closing && owes:
+		return c.Wallet.Close(ctx, channel, p.Voucher, p.Key)
+	case closing:
+		return c.Wallet.Release(ctx, channel)
+	case owes:
+		return c.Wallet.Claim(ctx, channel, p.Voucher, p.Key)
+	}
+	return nil
 }
 
 var errUndone = errors.New("the chain no longer shows it, so a reorganisation must have undone its opening")

@@ -30,14 +30,7 @@ func (c Collector) claimCovered(ctx context.Context, in Incoming, funding chain.
 		}
 	}
 	due := !c.Chain.LastNow().Add(2 * c.Margin).Before(funding.Expiry)
-	switch owes := funding.Claimed.Less(best.Voucher.Amount); {
-	case due && owes:
-		err = c.Wallet.Close(ctx, in.Channel, best.Voucher, best.Key)
-	case due:
-		err = c.Wallet.Release(ctx, in.Channel)
-	case owes:
-		err = c.Wallet.Claim(ctx, in.Channel, best.Voucher, best.Key)
-	}
+	err = c.send(ctx, in.Channel, best, due, funding.Claimed.Less(best.Voucher.Amount))
 	if err == nil {
 		funding, err = c.Chain.Funding(ctx, id)
 	}
