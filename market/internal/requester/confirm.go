@@ -211,8 +211,9 @@ func (p *pair) aboutLeg(legs [2]leg) question {
 			return nil, err
 		}
 		var wrong, failedOn []peer.ID
+		truth := c.digestOf(round)
 		for _, leg := range legs {
-			switch truth := c.digestOf(round); {
+			switch {
 			case leg.digest == truth, truth.failed: // a limit on a round is not passed by its parts
 			case leg.digest.failed: // which a host's lack of memory can cause
 				failedOn = append(failedOn, leg.by...)

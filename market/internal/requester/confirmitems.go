@@ -46,8 +46,9 @@ func (p *pair) aboutItem(item uint64, opinions ...opinion) question {
 			return nil, err
 		}
 		v := &verdict{cycle: item, mend: func() error { return p.job.acceptLocked(pieceOf(item, outcome, nil)) }}
+		truth := outcomeDigest(outcome)
 		for _, o := range opinions {
-			if o.digest != outcomeDigest(outcome) && o.comparable && !changed && len(o.by) == 1 {
+			if o.digest != truth && o.comparable && !changed && len(o.by) == 1 {
 				v.wrong = append(v.wrong, o.by...)
 			}
 		}
