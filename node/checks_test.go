@@ -24,6 +24,10 @@ func lying(lie string) func(*ServeConfig) {
 	}
 }
 
+// farDearer ranks an executor behind a liar even for a few cycles, whose cost is
+// otherwise mostly gas, so that the round trip would decide.
+func farDearer(c *ServeConfig) { c.Policy.Rate = cost(1000) }
+
 func sdkJob(t *testing.T, pkg string, cycles uint64) Job {
 	skipUnderRace(t, "makes compiling a Go module take minutes")
 	job := lifeJob(cycles)
@@ -62,8 +66,8 @@ func TestChecksGiveTheRightResultOfEveryKindOfProgram(t *testing.T) {
 				t.Parallel()
 				w, job := newWorld(t), c.job
 				cheat := w.seller(t, lying(c.lie)).Peer()
-				if w.seller(t); mode.Confirm {
-					w.seller(t)
+				if w.seller(t, farDearer); mode.Confirm {
+					w.seller(t, farDearer)
 				}
 				_, want := everything(t, RunLocal, job)
 				job.Options.Confirm, job.Options.Check = mode.Confirm, mode.Check

@@ -17,6 +17,7 @@ import (
 	"github.com/airtnt/airtnt/enclave/program"
 	"github.com/airtnt/airtnt/internal/benchguest"
 	"github.com/airtnt/airtnt/internal/rig/faulty"
+	"github.com/airtnt/airtnt/market"
 	"github.com/airtnt/airtnt/node"
 )
 
@@ -177,11 +178,20 @@ func TestMoveToAStandbyWaitsForNoBlock(t *testing.T) {
 func TestUnusedStandbyIsGivenBackAndItsGasCounted(t *testing.T) {
 	r := newRig(t, 0)
 	requester := r.node(nil)
-	r.serve(r.node(nil), chain.MaxDeposit)
-	r.serve(r.node(nil), chain.MaxDeposit)
+	awaitStandby := func(step market.Step) { // or the job could end before it has one
+		for step.Kind == market.Computed && t.Context().Err() == nil {
+			if channels, err := requester.Channels(t.Context()); err == nil && len(channels) == 2 {
+				return
+			}
+			time.Sleep(20 * time.Millisecond)
+		}
+	}
+	for range 2 {
+		r.serveWith(r.node(nil), func(c *node.ServeConfig) { c.Policy.ClaimAbove, c.Policy.Watch = chain.MaxDeposit, awaitStandby })
+	}
 	job := life(20)
 	job.Options.Standby = true
-	info := r.run(requester, job, func(uint64) { time.Sleep(time.Second) })
+	info := r.run(requester, job, func(uint64) {})
 	r.awaitClose()
 	r.Paid(t, requester.Address(), rate.Mul(20))
 	if n, gas := r.Channels(t, requester.Address()), r.Burned(t, requester.Address()); n != 2 || gas != info.Gas {

@@ -88,7 +88,8 @@ func TestEnclaveCommandKeepsItsQuotesAndNeverSeesThePassphrase(t *testing.T) {
 	volunteer := e2e.NewUser(t, e2e.Devnet(t, "--executors", "0").Network)
 	volunteer.Env = []string{"AIRTNT_PASSPHRASE=open sesame"}
 	seen := filepath.Join(t.TempDir(), "its environment")
-	p := volunteer.Start("serve", "--enclave-command", fmt.Sprintf(`sh -c 'env > "$0"' "%s"`, seen))
+	// It appends, since each slot starts the command, and one may be ended half way.
+	p := volunteer.Start("serve", "--enclave-command", fmt.Sprintf(`sh -c 'env >> "$0"' "%s"`, seen))
 	if p.Status() != 1 || !strings.Contains(p.Stderr(), "starting the enclave") {
 		t.Errorf("with a command that is no enclave it ended with %d: %s", p.Status(), p.Stderr())
 	}
