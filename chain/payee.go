@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"github.com/ethereum/go-ethereum/common"
+
+	"github.com/airtnt/airtnt/internal/gwei"
 )
 
 // Why a payee refuses. See also [ErrOverDeposit].
@@ -99,7 +101,7 @@ func (p *Payee) Accept(v Voucher, now time.Time, check func(Voucher, common.Addr
 			continue
 		}
 		if v.Amount != due {
-			return Payment{}, fmt.Errorf("%w: %s where %s is due", ErrWrongAmount, v.Amount, due)
+			return Payment{}, fmt.Errorf("%w: %s where %s is due", ErrWrongAmount, gwei.Exact(v.Amount), gwei.Exact(due))
 		}
 		if p.Funding.Deposit.Less(due) {
 			return Payment{}, ErrOverDeposit

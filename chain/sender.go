@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/airtnt/airtnt/chain/internal/endpoint"
+	"github.com/airtnt/airtnt/internal/gwei"
 	"github.com/ethereum/go-ethereum/common"
 	"github.com/ethereum/go-ethereum/common/hexutil"
 	"github.com/ethereum/go-ethereum/crypto"
@@ -147,5 +148,5 @@ func (s *Sender) reason(ctx context.Context, c call, block uint64) string {
 func reverted(reason string) error { return fmt.Errorf("%w: %s", ErrReverted, reason) }
 
 func (s *Sender) noGas(balance, need Wei) error {
-	return fmt.Errorf("%w: %s has %s and needs %s", ErrNoGas, s.address, balance, need)
+	return fmt.Errorf("%w: %s has %s and needs %s", ErrNoGas, s.address, balance.Brief(), gwei.Enough(need))
 }

@@ -91,7 +91,7 @@ func TestWalletWithNoGasIsToldWhatItNeeds(t *testing.T) {
 	r.payee = r.wallet(0)
 	r.channel.Payee = r.payee.Address()
 	noError(t, r.open())
-	wantError(t, r.claim(), chain.ErrNoGas, r.payee.Address().String()+" has 0 wei and needs 1050000 wei")
+	wantError(t, r.claim(), chain.ErrNoGas, r.payee.Address().String()+" has 0 gwei and needs 0.00105 gwei")
 	wantError(t, gift(r.payer, walletBalance)(r.ctx), chain.ErrNoGas, "needs")
 	if left := slices.Concat(r.payee.Stored(), r.payer.Stored()); len(left) > 0 {
 		t.Errorf("calls that cannot be paid for hold nonces: %v", left)

@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"github.com/holiman/uint256"
+
+	"github.com/airtnt/airtnt/internal/gwei"
 )
 
 // Wei is an amount of ether. It is a value: == compares amounts, and the zero
@@ -154,6 +156,9 @@ func (w Wei) String() string {
 	point := len(digits) - places
 	return strings.TrimSuffix(strings.TrimRight(digits[:point]+"."+digits[point:], "0"), ".") + unit
 }
+
+// Brief returns the amount as reports show it to people: in gwei, cut to four figures.
+func (w Wei) Brief() string { return gwei.Brief(w) }
 
 // MarshalText writes the amount as a decimal number of wei.
 func (w Wei) MarshalText() ([]byte, error) { return []byte(w.n.Dec()), nil }

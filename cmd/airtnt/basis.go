@@ -55,5 +55,5 @@ func loss(job node.JobInfo) string {
 	for _, executor := range job.Caught {
 		names = append(names, text.Peer(executor.String()))
 	}
-	return fmt.Sprintf("%s, for wrong results; %s of what was paid went there", strings.Join(names, " and "), job.Lost)
+	return fmt.Sprintf("%s, for wrong results; %s of what was paid went there", strings.Join(names, " and "), job.Lost.Brief())
 }

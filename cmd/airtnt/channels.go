@@ -76,7 +76,7 @@ requester. SIGNED is the highest voucher; CLAIMED is what the chain has paid.`,
 					e := newChannelEntry(ch)
 					list.Channels = append(list.Channels, e)
 					rows = append(rows, []string{
-						e.short(), e.Direction, e.State, e.Deposit.String(), e.Signed.String(), e.Claimed.String(), moment(e.Expiry), e.Other.Hex(),
+						e.short(), e.Direction, e.State, e.Deposit.Brief(), e.Signed.Brief(), e.Claimed.Brief(), moment(e.Expiry), e.Other.Hex(),
 					})
 				}
 				if a.json || len(channels) == 0 {

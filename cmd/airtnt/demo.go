@@ -86,7 +86,7 @@ func (d *demo) run(ctx context.Context, dir string) (err error) {
 		return err
 	}
 	defer func() { err = cmp.Or(err, d.node.Close()) }()
-	d.tell("1. A dev chain is up. Three executors ask %s, %s and %s a cycle.", demoRate(0), demoRate(1), demoRate(2))
+	d.tell("1. A dev chain is up. Three executors ask %s, %s and %s a cycle.", demoRate(0).Brief(), demoRate(1).Brief(), demoRate(2).Brief())
 	d.tell("   Their attestation is simulated, which gives no protection.")
 
 	job := node.Job{Program: program.Command, Module: demoModule, Options: node.Options{Round: demoRound}}
@@ -133,7 +133,7 @@ func (d *demo) buy(ctx context.Context, job node.Job, result *bytes.Buffer) (nod
 			}
 			if reached = cycles; d.killed == nil && cycles >= demoKill {
 				d.killed = d.executor(id)
-				d.tell("3. At cycle %d, with %s paid, %s is killed.", cycles, spent, d.killed.Name())
+				d.tell("3. At cycle %d, with %s paid, %s is killed.", cycles, spent.Brief(), d.killed.Name())
 				d.killed.Kill()
 			}
 		},
@@ -179,7 +179,7 @@ func (d *demo) settle(ctx context.Context) error {
 				earned = earned.Add(ch.Claimed)
 			}
 		}
-		d.tell("   %s earned %9s for %3d cycles", e.Name(), earned, earned.Buys(demoRate(i)))
+		d.tell("   %s earned %9s for %3d cycles", e.Name(), earned.Brief(), earned.Buys(demoRate(i)))
 	}
 	return nil
 }

@@ -68,7 +68,7 @@ func (a *app) listJobs(n *node.Node) error {
 	for _, job := range jobs {
 		job.Failures = nil // they are for the description of one job
 		list.Jobs = append(list.Jobs, newJobEvent(job))
-		rows = append(rows, []string{job.ID, string(job.State), cyclesOf(job), job.Paid.String(), job.Gas.String(), moment(job.Created), programOf(job)})
+		rows = append(rows, []string{job.ID, string(job.State), cyclesOf(job), job.Paid.Brief(), job.Gas.Brief(), moment(job.Created), programOf(job)})
 	}
 	if a.json || len(jobs) == 0 {
 		a.result(list, "No jobs yet.")
@@ -93,8 +93,8 @@ func (a *app) describeJob(job node.JobInfo) error {
 	}
 	rows := [][]string{
 		{"Job", job.ID}, {"Program", programOf(job)}, {"State", string(job.State)}, {"Started", moment(job.Created)},
-		{"Cycles", cyclesOf(job) + ", in " + plural(job.Rounds, "round")}, {"Paid", job.Paid.String()},
-		{"Of that, fees", job.Fees.String()}, {"Gas", job.Gas.String()},
+		{"Cycles", cyclesOf(job) + ", in " + plural(job.Rounds, "round")}, {"Paid", job.Paid.Brief()},
+		{"Of that, fees", job.Fees.Brief()}, {"Gas", job.Gas.Brief()},
 		{"Traffic", plural(job.BytesSent, "byte") + " sent, " + text.Count(job.BytesReceived) + " received"},
 		{"Time", fmt.Sprintf("%s finding, %s opening, %s executing", brief(job.Discover), brief(job.Open), brief(job.Execute))},
 		{"Migrations", text.Count(job.Migrations)},

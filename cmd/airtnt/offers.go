@@ -73,7 +73,7 @@ func (a *app) printOffers(offers []node.Offer) error {
 			attestation += ", not trusted"
 		}
 		rows = append(rows, []string{
-			o.Peer.String(), o.Rate.String(), o.Price.String(), o.Fee.String(), brief(o.RTT), fmt.Sprintf("%d/%d", o.FreeSlots, o.Slots), attestation, text.Plain(o.Name),
+			o.Peer.String(), o.Rate.Brief(), o.Price.Brief(), o.Fee.Brief(), brief(o.RTT), fmt.Sprintf("%d/%d", o.FreeSlots, o.Slots), attestation, text.Plain(o.Name),
 		})
 	}
 	if a.json || len(offers) == 0 {

@@ -56,7 +56,7 @@ func (p *progress) update(executor peer.ID, cycles uint64, spent chain.Wei) {
 	p.shown = now
 	line := plural(cycles, "cycle")
 	if executor != "" {
-		line += fmt.Sprintf(", %s, on %s", roughly(spent), text.Peer(executor.String()))
+		line += fmt.Sprintf(", %s, on %s", spent.Brief(), text.Peer(executor.String()))
 	}
 	if cycles > p.base && p.target > cycles {
 		left := float64(now.Sub(p.since)) * float64(p.target-cycles) / float64(cycles-p.base)
@@ -69,14 +69,6 @@ func (p *progress) update(executor peer.ID, cycles uint64, spent chain.Wei) {
 	p.drawn = true
 	p.bar.Describe(line)
 	_ = p.bar.Set64(int64(cycles)) // a bar that cannot be drawn is no reason to stop
-}
-
-// roughly keeps an amount's first four digits, so that the line fits a terminal.
-func roughly(amount chain.Wei) chain.Wei {
-	if amount.Less(chain.NewWei(10_000)) {
-		return amount
-	}
-	return roughly(amount.Div(10)).Mul(10)
 }
 
 func (p *progress) clear() {

@@ -164,9 +164,9 @@ func (r *reporter) summarize(info node.JobInfo) {
 		r.note("Ran %s locally in %s.", plural(info.Cycles, "cycle"), took)
 	} else {
 		r.note("Ran %s in %s on %s, in %s. Paid %s, and %s for gas.", plural(info.Cycles, "cycle"), plural(info.Rounds, "round"),
-			plural(uint64(len(info.Executors)), "executor"), took, info.Paid, info.Gas)
+			plural(uint64(len(info.Executors)), "executor"), took, info.Paid.Brief(), info.Gas.Brief())
 		if !info.Fees.IsZero() {
-			r.note("Of what was paid, %s was channel fees. With --keep-open, later jobs pay none.", info.Fees)
+			r.note("Of what was paid, %s was channel fees. With --keep-open, later jobs pay none.", info.Fees.Brief())
 		}
 		if len(info.Caught) > 0 {
 			r.note("Left executor %s.", loss(info))

@@ -63,14 +63,14 @@ func describeSettlement(ch node.Channel) string {
 	e := newChannelEntry(ch)
 	switch {
 	case ch.Status == chain.Closed && ch.Incoming:
-		return fmt.Sprintf("Channel %s is closed: earned %s.", e.short(), ch.Claimed)
+		return fmt.Sprintf("Channel %s is closed: earned %s.", e.short(), ch.Claimed.Brief())
 	case ch.Status == chain.Closed:
-		return fmt.Sprintf("Channel %s is closed: paid %s, and %s came back.", e.short(), ch.Claimed, ch.Deposit.Sub(ch.Claimed))
+		return fmt.Sprintf("Channel %s is closed: paid %s, and %s came back.", e.short(), ch.Claimed.Brief(), ch.Deposit.Sub(ch.Claimed).Brief())
 	case ch.Status == chain.Absent:
 		return fmt.Sprintf("Channel %s is not on the chain, and holds no money.", e.short())
 	case ch.Waiting == nil:
 		return fmt.Sprintf("Channel %s is still open.", e.short())
 	}
 	return fmt.Sprintf("Channel %s must wait: %s. From %s, settle can take back at least %s.",
-		e.short(), text.Plain(e.Waiting), moment(ch.Expiry), ch.Deposit.Sub(ch.Signed))
+		e.short(), text.Plain(e.Waiting), moment(ch.Expiry), ch.Deposit.Sub(ch.Signed).Brief())
 }

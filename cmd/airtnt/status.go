@@ -13,6 +13,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/airtnt/airtnt/internal/gwei"
 	"github.com/airtnt/airtnt/internal/text"
 	"github.com/airtnt/airtnt/node"
 	"github.com/airtnt/airtnt/node/status"
@@ -124,30 +125,30 @@ func (f *facts) addMoney(r status.Report) {
 	earned, e := r.Earnings, r.Executor
 	f.add("Wallet", "%s", r.Address)
 	if e != nil && e.Chain.Error == "" {
-		f.add("Gas balance", "%s; a claim costs about %s", e.Chain.Balance, e.Chain.ClaimCost)
+		f.add("Gas balance", "%s; a claim costs about %s", e.Chain.Balance.Brief(), e.Chain.ClaimCost.Brief())
 	}
-	f.add("Claimed", "%s", earned.Claimed)
-	f.add("Profit", "%s, after %s of gas", earned.Profit, earned.Gas)
-	f.add("Unclaimed", "%s, in %s", earned.Unclaimed, plural(uint64(earned.Channels), "open channel"))
+	f.add("Claimed", "%s", earned.Claimed.Brief())
+	f.add("Profit", "%s, after %s of gas", earned.Profit.Brief(), earned.Gas.Brief())
+	f.add("Unclaimed", "%s, in %s", earned.Unclaimed.Brief(), plural(uint64(earned.Channels), "open channel"))
 	if !earned.NextExpiry.IsZero() {
 		f.add("Next expiry", "%s", moment(earned.NextExpiry))
 	}
 	if e != nil && e.Payout != nil {
-		f.add("Sent on", "%s; payouts go to %s", earned.PaidOut, e.Payout)
+		f.add("Sent on", "%s; payouts go to %s", earned.PaidOut.Brief(), e.Payout)
 	} else if !earned.PaidOut.IsZero() {
-		f.add("Sent on", "%s", earned.PaidOut)
+		f.add("Sent on", "%s", earned.PaidOut.Brief())
 	}
 	if e != nil && e.PayoutIn != nil {
-		f.add("Next payout", "once %s more is claimed", e.PayoutIn)
+		f.add("Next payout", "once %s more is claimed", gwei.Enough(e.PayoutIn))
 	}
 }
 
 func (f *facts) addWork(r status.Report) {
 	e := r.Executor
 	if e.Price.IsZero() {
-		f.add("Asks", "%s a cycle", e.Rate)
+		f.add("Asks", "%s a cycle", e.Rate.Brief())
 	} else {
-		f.add("Asks", "%s a cycle, and at least %s an hour", e.Rate, e.Price)
+		f.add("Asks", "%s a cycle, and at least %s an hour", e.Rate.Brief(), e.Price.Brief())
 	}
 	if e.MaxMemory > 0 { // an older executor does not say
 		f.add("Lends", "%s of memory a slot, at nice %d, %s", text.Bytes(e.MaxMemory), e.Nice, cmp.Or(e.Hours, "all day"))
@@ -155,7 +156,7 @@ func (f *facts) addWork(r status.Report) {
 	f.add("Sessions", "%d now, in %s; %s since the start, with %s",
 		len(e.Sessions), plural(uint64(e.Slots), "slot"), text.Count(e.Served), plural(e.Cycles, "cycle"))
 	for _, s := range e.Sessions {
-		f.add("", "%s for %s: %s, %s", s.Program, s.Payer, plural(s.Cycles, "cycle"), s.Earned)
+		f.add("", "%s for %s: %s, %s", s.Program, s.Payer, plural(s.Cycles, "cycle"), s.Earned.Brief())
 	}
 	refusals := []string{"none"}
 	for i, reason := range slices.Sorted(maps.Keys(e.Refusals)) {

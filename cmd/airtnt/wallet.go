@@ -53,7 +53,7 @@ func (a *app) showWallet(ctx context.Context, n *node.Node) error {
 	switch {
 	case err == nil:
 		wallet.Balance = &balance
-		a.result(wallet, "Address  %s\nBalance  %s", wallet.Address, balance)
+		a.result(wallet, "Address  %s\nBalance  %s", wallet.Address, describeBalance(balance))
 	case errors.Is(err, node.ErrNoNetwork):
 		a.result(wallet, "Address  %s\nBalance  unknown: no network is named", wallet.Address)
 		return nil
@@ -61,6 +61,15 @@ func (a *app) showWallet(ctx context.Context, n *node.Node) error {
 		a.result(wallet, "Address  %s", wallet.Address)
 	}
 	return err
+}
+
+// describeBalance writes a balance that stands alone as other wallets do: in ETH, here to four places.
+func describeBalance(balance chain.Wei) string {
+	const step = 1e14
+	if balance.Less(chain.NewWei(100 * step)) { // it would have too few figures
+		return balance.Brief()
+	}
+	return balance.Div(step).Mul(step).String()
 }
 
 func (a *app) sendCommand() *cobra.Command {

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/airtnt/airtnt/enclave/attest"
+	"github.com/airtnt/airtnt/internal/gwei"
 )
 
 const (
@@ -56,7 +57,7 @@ func (r *Report) assessStopped() {
 	r.find(Problem, "stopped", "No executor is running from this home.", `Start one with "airtnt serve", or name its home with --home.`)
 	if e := r.Earnings; !e.Unclaimed.IsZero() {
 		r.find(Warning, "unclaimed", fmt.Sprintf("%s is unclaimed. From %s its payers can begin to take it back.",
-			e.Unclaimed, e.NextExpiry.UTC().Format("2006-01-02 15:04 MST")), `Start the executor again, or run "airtnt settle" on its network.`)
+			e.Unclaimed.Brief(), e.NextExpiry.UTC().Format("2006-01-02 15:04 MST")), `Start the executor again, or run "airtnt settle" on its network.`)
 	}
 }
 
@@ -91,7 +92,7 @@ func (r *Report) assessReach() {
 
 func (r *Report) assessMoney() {
 	e, c := r.Executor, r.Executor.Chain
-	sendEther := fmt.Sprintf("Send ether to %s. A claim now costs about %s, and needs a balance of %s.", r.Address, c.ClaimCost, c.Needed())
+	sendEther := fmt.Sprintf("Send ether to %s. A claim now costs about %s, and needs a balance of %s.", r.Address, c.ClaimCost.Brief(), gwei.Enough(c.Needed()))
 	switch {
 	case c.Error != "":
 		r.find(Problem, "no-chain", "It cannot read the chain, so it can neither check deposits nor claim: "+c.Error+".",

@@ -28,7 +28,7 @@ func (e Elsewhere) String() string {
 		where += fmt.Sprintf(", instance %q", e.Instance)
 	}
 	return fmt.Sprintf("On another network, this home has %s of deposits and %s of unclaimed earnings: in the contract %s on %s.",
-		e.Deposits, e.Unclaimed, e.Contract, where)
+		e.Deposits.Brief(), e.Unclaimed.Brief(), e.Contract, where)
 }
 
 // Advice says how to get the money.
@@ -62,7 +62,7 @@ func (r *Report) assessChain() {
 			"It keeps trying. If ether is lacking, send some to "+r.Address.String()+". If the endpoint refuses, give another with --rpc.")
 	}
 	if !c.Credit.IsZero() {
-		r.find(Problem, "credit", fmt.Sprintf("The contract holds %s that the wallet's account refused.", c.Credit),
+		r.find(Problem, "credit", fmt.Sprintf("The contract holds %s that the wallet's account refused.", c.Credit.Brief()),
 			`The account has code that takes no ether. Remove that delegation, and run "airtnt settle".`)
 	}
 	if c.PassedOver != "" {

@@ -30,6 +30,9 @@ func (p Profit) sign() string {
 // String returns the exact amount in the unit that suits its size.
 func (p Profit) String() string { return p.sign() + p.Amount.String() }
 
+// Brief is like [chain.Wei.Brief].
+func (p Profit) Brief() string { return p.sign() + p.Amount.Brief() }
+
 // MarshalText writes a decimal number of wei.
 func (p Profit) MarshalText() ([]byte, error) { return []byte(p.sign() + p.Amount.Big().String()), nil }
 

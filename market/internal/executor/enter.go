@@ -9,6 +9,7 @@ import (
 	"github.com/airtnt/airtnt/chain"
 	"github.com/airtnt/airtnt/enclave"
 	"github.com/airtnt/airtnt/enclave/program"
+	"github.com/airtnt/airtnt/internal/gwei"
 	"github.com/airtnt/airtnt/protocol"
 )
 
@@ -27,7 +28,7 @@ func (s *sale) takeFund(ctx context.Context, fund protocol.Fund) error {
 		return refuse(protocol.BadChannel, errors.New("it is not the channel named before"))
 	}
 	if rate != w.meter.Wanted() {
-		return refuse(protocol.NoDeal, fmt.Errorf("the rate is %s", w.meter.Wanted()))
+		return refuse(protocol.NoDeal, fmt.Errorf("the rate is %s", gwei.Exact(w.meter.Wanted())))
 	}
 	s.named, w.terms.Channel, w.terms.Deal.Rate = id, id, fund.Rate
 	if err := s.config.Chain.Domain().CheckConsent(fund.Consent.Signature, channel.Payer, id, w.terms.Hash()); err != nil {
@@ -51,7 +52,7 @@ func (s *sale) takeFund(ctx context.Context, fund protocol.Fund) error {
 	case err != nil:
 		return refuse(protocol.BadChannel, err)
 	case allowance.Less(rate.Add(w.fee(s.account))):
-		return refuse(protocol.BadChannel, fmt.Errorf("its %s do not pay for one cycle", allowance))
+		return refuse(protocol.BadChannel, fmt.Errorf("its %s do not pay for one cycle", allowance.Brief()))
 	}
 	w.meter.Agree(rate)
 	if first {

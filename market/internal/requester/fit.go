@@ -60,7 +60,7 @@ func (k *picker) unfit(found discovery.Found) error {
 	case maxRTT > 0 && found.RTT > maxRTT:
 		return fmt.Errorf("is %s away, %w of %s", found.RTT.Round(time.Microsecond), errTooFar, maxRTT)
 	case k.setbacks.provedDear(price):
-		return fmt.Errorf("asks %s an hour, which for this job comes to more than the highest rate allowed", price)
+		return fmt.Errorf("asks %s an hour, which for this job comes to more than the highest rate allowed", price.Brief())
 	}
 	return job.purse.AllowsRate(chain.WeiFromBig(offer.Rate))
 }

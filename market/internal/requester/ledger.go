@@ -113,7 +113,7 @@ func (l *ledger) viewLocked() view {
 }
 
 func (v view) budgetError() error {
-	return fmt.Errorf("%w: %s of %s went on %d cycles", ErrBudget, v.purse.Spent, v.purse.Budget, v.done.Count())
+	return fmt.Errorf("%w: %s of %s went on %d cycles", ErrBudget, v.purse.Spent.Brief(), v.purse.Budget.Brief(), v.done.Count())
 }
 
 // waiting tells the observer why no executor can be used for now.

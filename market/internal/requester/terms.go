@@ -59,7 +59,7 @@ type tooDear struct {
 func (p *purchase) renew(ctx context.Context, rate chain.Wei) error {
 	ch := p.channel
 	if rate.IsZero() || ch.Rate.Less(rate) && !ch.Audit.AllowsRise(rate, p.bought.Load()-p.before, time.Since(p.agreed)) {
-		return line.Declined.Errorf("asked %s a cycle, which is more than its advertised price comes to", rate)
+		return line.Declined.Errorf("asked %s a cycle, which is more than its advertised price comes to", rate.Brief())
 	}
 	job := p.ledger.view()
 	if job.purse.Left().Less(rate) {

@@ -91,7 +91,7 @@ func JudgeCounter(proposed, counter protocol.Deal, forGas chain.Wei) error {
 		return errors.New("countered with other extras than proposed")
 	}
 	if fee := FeeOf(counter); FeeOf(proposed).Mul(2).Less(fee) {
-		return fmt.Errorf("asked a fee of %s, over twice that of its offer", fee)
+		return fmt.Errorf("asked a fee of %s, over twice that of its offer", fee.Brief())
 	}
 	asked, rate := chain.WeiFromBig(proposed.Rate), chain.WeiFromBig(counter.Rate)
 	if rate.IsZero() {
@@ -100,7 +100,7 @@ func JudgeCounter(proposed, counter protocol.Deal, forGas chain.Wei) error {
 	// Gas is spread over the cycles proposed, not those countered: short
 	// sessions must not multiply it.
 	if asked.Less(rate) && (forGas.IsZero() || rateFor(forGas, proposed.Cycles).Less(rate)) {
-		return fmt.Errorf("asked %s a cycle, which neither its offer nor the gas of a claim explains", rate)
+		return fmt.Errorf("asked %s a cycle, which neither its offer nor the gas of a claim explains", rate.Brief())
 	}
 	return nil
 }

@@ -1,4 +1,5 @@
 // Fills the page from state.json. Whatever a peer wrote goes in as text alone.
+import { amount } from "./amount.js";
 import { cheats, drawMap, stateOf } from "./map.js";
 
 const PERIOD = 500; // ms
@@ -7,12 +8,6 @@ const TONES = { running: "good", working: "good", open: "good", interrupted: "wa
 const byId = (id) => document.getElementById(id);
 const count = (n) => n.toLocaleString("en");
 const short = (id) => (id.length > 14 ? `${id.slice(0, 6)}…${id.slice(-6)}` : id);
-
-function amount(wei) {
-  const n = Number(wei);
-  const [unit, name] = n >= 1e15 ? [1e18, "ETH"] : n >= 1e9 ? [1e9, "gwei"] : [1, "wei"];
-  return `${(n / unit).toLocaleString("en", { maximumFractionDigits: 4 })} ${name}`;
-}
 
 function element(tag, className, ...children) {
   const e = document.createElement(tag);

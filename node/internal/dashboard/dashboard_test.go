@@ -134,7 +134,7 @@ func TestPageInChromium(t *testing.T) {
 	expect("markup makes no element", `document.querySelectorAll("b, img[onerror]").length`, "0")
 	expect("the browser refuses markup from script", `(() => { try { document.createElement("p").innerHTML = "<b>" } catch (e) { return e.name } })()`, "TypeError")
 	expect("nothing comes from outside", `performance.getEntriesByType("resource").every(r => r.name.startsWith(origin))`, "true")
-	expect("amounts are never rounded up", textOf("claimed"), "1.234 ETH")
+	expect("amounts are never rounded up", textOf("claimed"), "1.234 billion gwei")
 	expect("a loss has its sign", textOf("profit"), "-2 gwei")
 	expect("bars are to scale", `[...document.querySelectorAll("#chart .earned")].map(bar => bar.style.height)`, "25%,100%")
 
@@ -151,7 +151,7 @@ func TestPageInChromium(t *testing.T) {
 	}
 
 	page.Eval(`document.querySelector("[value=day]").click()`)
-	page.Await(textOf("total") + ` == "500 wei in the last day"`)
+	page.Await(textOf("total") + ` == "0.0000005 gwei in the last day"`)
 
 	e.change(func() { e.err = errors.New("gone") })
 	page.Await(textOf("state") + ` == "No answer"`)

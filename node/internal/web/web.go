@@ -33,6 +33,8 @@ const (
 var (
 	//go:embed base.css
 	stylesheet []byte
+	//go:embed amount.js
+	amountScript []byte
 	//go:embed icon.svg
 	icon []byte
 )
@@ -88,7 +90,7 @@ func Serve(l net.Listener, h http.Handler) (stop func()) {
 
 // Guard passes to next only GET and HEAD requests that name this server by an
 // IP address, as localhost, or by one of names. A site that points its own name
-// at this machine (DNS rebinding) is thus refused. It also serves /base.css and /icon.svg.
+// at this machine (DNS rebinding) is thus refused. It also serves /base.css, /amount.js and /icon.svg.
 func Guard(next http.Handler, names ...string) http.Handler {
 	known := []string{"localhost"}
 	for _, name := range names {
@@ -115,6 +117,9 @@ func Guard(next http.Handler, names ...string) http.Handler {
 		case r.URL.Path == "/base.css":
 			header.Set("Content-Type", "text/css; charset=utf-8")
 			_, _ = w.Write(stylesheet)
+		case r.URL.Path == "/amount.js":
+			header.Set("Content-Type", "text/javascript; charset=utf-8")
+			_, _ = w.Write(amountScript)
 		case r.URL.Path == "/icon.svg":
 			header.Set("Content-Type", "image/svg+xml")
 			_, _ = w.Write(icon)

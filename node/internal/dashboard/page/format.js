@@ -1,15 +1,3 @@
-// Amounts arrive as decimal strings of wei, and stay integers until they are shown.
-
-const figures = new Intl.NumberFormat("en", { maximumSignificantDigits: 4, roundingMode: "trunc" });
-
-export function amount(wei) {
-  const n = BigInt(wei);
-  if (n === 0n) return "0";
-  if (n < 0n) return `-${amount(-n)}`;
-  const [places, unit] = n >= 10n ** 14n ? [18, "ETH"] : n >= 10n ** 6n ? [9, "gwei"] : [0, "wei"];
-  return `${figures.format(`${n}e-${places}`)} ${unit}`;
-}
-
 export const count = n => n.toLocaleString("en");
 
 export const plural = (n, noun) => `${count(n)} ${noun}${Number(n) === 1 ? "" : "s"}`;

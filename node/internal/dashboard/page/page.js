@@ -1,5 +1,6 @@
 // Every value goes into the page as a text node: names are chosen by strangers.
-import { amount, attestation, between, count, duration, peer, plural } from "./format.js";
+import { amount } from "./amount.js";
+import { attestation, between, count, duration, peer, plural } from "./format.js";
 
 const refreshEvery = 2000, patience = 15000; // milliseconds
 
