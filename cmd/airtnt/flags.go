@@ -2,16 +2,43 @@ package main
 
 import (
 	"errors"
+	"fmt"
 	"strconv"
 	"strings"
 
 	"github.com/ethereum/go-ethereum/common"
 	"github.com/libp2p/go-libp2p/core/peer"
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/airtnt/airtnt/chain"
 	"github.com/airtnt/airtnt/internal/text"
 	"github.com/airtnt/airtnt/internal/tomlfile"
 )
+
+// badValue says why a flag refused a value. Package pflag's own kinds would name Go's functions.
+func badValue(flag *pflag.Flag, err error) error {
+	switch kind := flag.Value.Type(); {
+	case kind == "bool":
+		return errors.New("it must be true or false")
+	case kind == "duration":
+		return errors.New(`it must be a duration with its unit, such as "90s" or "2h"`)
+	case !strings.HasPrefix(strings.TrimPrefix(kind, "u"), "int"):
+		return err
+	case errors.Is(err, strconv.ErrRange):
+		return errors.New("it is too large")
+	case strings.HasPrefix(kind, "u"):
+		return errors.New("it must be a whole number that is not negative")
+	}
+	return errors.New("it must be a whole number")
+}
+
+func flagError(_ *cobra.Command, err error) error {
+	if bad, ok := errors.AsType[*pflag.InvalidValueError](err); ok {
+		return fmt.Errorf("invalid argument %q for --%s: %w", bad.GetValue(), bad.GetFlag().Name, badValue(bad.GetFlag(), bad.Unwrap()))
+	}
+	return err
+}
 
 // amountFlag is a flag such as 5gwei.
 type amountFlag chain.Wei

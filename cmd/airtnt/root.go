@@ -53,6 +53,7 @@ moves on if its executor vanishes.`,
 	}
 	root.SetOut(a.stdout)
 	root.SetErr(a.stderr)
+	root.SetFlagErrorFunc(flagError)
 	flags := root.PersistentFlags()
 	flags.StringVar(&a.home, "home", "", "`folder` of keys and store (AIRTNT_HOME; default: airtnt in the user's data directory)")
 	flags.StringVar(&a.network, "network", "", "network `file` or URL (AIRTNT_NETWORK; default: the devnet running from this home)")

@@ -88,7 +88,7 @@ func applySettings(flags *pflag.FlagSet, data []byte, dir string) error {
 			continue
 		}
 		if err := setFlag(flag, file[key], dir); err != nil {
-			return fmt.Errorf("%s: %w", key, err)
+			return tomlfile.WithUnseen(fmt.Errorf("%s: %w", key, err), data)
 		}
 	}
 	return nil
@@ -112,7 +112,7 @@ func setFlag(flag *pflag.Flag, value any, dir string) error {
 			word = filepath.Join(dir, word)
 		}
 		if err := flag.Value.Set(word); err != nil {
-			return err
+			return badValue(flag, err)
 		}
 	}
 	return nil

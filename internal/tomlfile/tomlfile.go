@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"reflect"
 	"strings"
 	"time"
 
@@ -33,6 +34,11 @@ func Decode[T any](data []byte) (v T, err error) {
 	if err != nil {
 		return v, err
 	}
+	if t := reflect.TypeFor[T](); t.Kind() == reflect.Struct {
+		if err := checkShape(text, t); err != nil {
+			return v, WithUnseen(err, text)
+		}
+	}
 	err = toml.NewDecoder(bytes.NewReader(text)).DisallowUnknownFields().Decode(&v)
 	var (
 		unknown *toml.StrictMissingError
@@ -43,8 +49,7 @@ func Decode[T any](data []byte) (v T, err error) {
 		line, _ := unknown.Errors[0].Position()
 		return v, fmt.Errorf("line %d: unknown key %q", line, strings.Join(unknown.Errors[0].Key(), "."))
 	case errors.As(err, &syntax):
-		line, _ := syntax.Position()
-		return v, fmt.Errorf("line %d: %s", line, strings.TrimPrefix(syntax.Error(), "toml: "))
+		return v, explainSyntax(text, syntax)
 	}
 	return v, err
 }

@@ -62,7 +62,7 @@ func Parse(data []byte) (*File, error) {
 	}
 	f := d.file()
 	f.fillDefaults()
-	return &f, f.check()
+	return &f, tomlfile.WithUnseen(f.check(), data)
 }
 
 func (f *File) fillDefaults() {

@@ -42,14 +42,17 @@ func TestAFileReadsTheSameHoweverItWasSaved(t *testing.T) {
 
 func TestAMistakeIsNamed(t *testing.T) {
 	for words, file := range map[string]string{
-		"rpc must be":          strings.Replace(plain, "http:", "file:", 1),
-		"chain_id is missing":  strings.Replace(plain, "chain_id = 5", "", 1),
-		"line 4":               strings.Replace(plain, "Aa", "", 1),
-		"is not a duration":    strings.Replace(plain, "2m", "soon", 1),
-		"six times margin":     `channel_lifetime = "3m"` + "\n" + plain,
-		"bootstrap peer":       `bootstrap = ["/ip4/127.0.0.1/tcp/1"]` + "\n" + plain,
-		`"trust.allow_debug"`:  plain + "allow_debug = true",
-		"over the limit of 10": plain + strings.Repeat("#", 1<<20),
+		"rpc must be":         strings.Replace(plain, "http:", "file:", 1),
+		"chain_id is missing": strings.Replace(plain, "chain_id = 5", "", 1),
+		"line 4: contract must be 0x and 40 hexadecimal digits, in quotes": strings.ReplaceAll(strings.Replace(plain, `Aa"`, "Aa", 1), `"0x`, "0x"),
+		"line 3: chain_id must be a whole":                                 strings.Replace(plain, "id = 5", `id = "5"`, 1),
+		"line 2 has a no-break space":                                      strings.Replace(plain, "8545", "8545\u00a0", 1),
+		"line 4":                                                           strings.Replace(plain, "Aa", "", 1),
+		"is not a duration":                                                strings.Replace(plain, "2m", "soon", 1),
+		"six times margin":                                                 `channel_lifetime = "3m"` + "\n" + plain,
+		"bootstrap peer":                                                   `bootstrap = ["/ip4/127.0.0.1/tcp/1"]` + "\n" + plain,
+		`"trust.allow_debug"`:                                              plain + "allow_debug = true",
+		"over the limit of 10":                                             plain + strings.Repeat("#", 1<<20),
 	} {
 		if _, err := Parse([]byte(file)); err == nil || !strings.Contains(err.Error(), words) {
 			t.Errorf("got %v, want %q", err, words)
