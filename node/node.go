@@ -49,6 +49,7 @@ type Config struct {
 	// RPC holds up to 8 JSON-RPC endpoints of one's own, which are tried before the network's.
 	RPC []string
 	// Passphrase is called if the wallet's key is encrypted, when it is first needed.
+	// Accents may be composed, decomposed, or in Windows-1252.
 	Passphrase func() (string, error)
 	// MDNS also looks for peers on the local network.
 	MDNS bool

@@ -1,12 +1,15 @@
 package main
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"os"
-	"strings"
+	"unicode/utf8"
 
 	"golang.org/x/term"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
 
 	"github.com/airtnt/airtnt/internal/tomlfile"
 )
@@ -24,11 +27,10 @@ func (a *app) passphrase(what, file string, fresh bool) (string, error) {
 	}
 	if file != "" {
 		data, err := readInput(file, tomlfile.MaxSize)
-		if err == nil {
-			data, err = tomlfile.Text(data)
+		if err != nil {
+			return "", err
 		}
-		line, _, _ := strings.Cut(string(data), "\n")
-		return line, err
+		return firstLine(data)
 	}
 	if phrase, set := os.LookupEnv("AIRTNT_PASSPHRASE"); set {
 		return phrase, nil
@@ -44,11 +46,23 @@ func (a *app) passphrase(what, file string, fresh bool) (string, error) {
 	return phrase, err
 }
 
+// firstLine heeds a byte order mark. It leaves the bytes of another code page as they are, for the wallet to read.
+func firstLine(data []byte) (string, error) {
+	data, _, err := transform.Bytes(unicode.BOMOverride(transform.Nop), data)
+	if end := bytes.IndexAny(data, "\r\n"); end >= 0 {
+		data = data[:end]
+	}
+	return string(data), err
+}
+
 // newPassphrase is for a key that is about to be encrypted.
 func (a *app) newPassphrase(what, file string) (string, error) {
 	phrase, err := a.passphrase(what, file, true)
 	if err == nil && phrase == "" {
 		err = usagef("the passphrase is empty")
+	}
+	if !utf8.ValidString(phrase) {
+		a.note("The passphrase is not UTF-8, and is read as Windows-1252. If it was saved otherwise, typing it will not open the key.")
 	}
 	return phrase, err
 }

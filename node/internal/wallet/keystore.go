@@ -13,9 +13,6 @@ import (
 	"github.com/airtnt/airtnt/internal/tomlfile"
 )
 
-// ErrPassphrase means that a passphrase does not open a key.
-var ErrPassphrase = errors.New("the passphrase is wrong")
-
 // Limits on the work that a keystore file may ask for. Wallets commonly use a quarter.
 const (
 	maxScryptWork = 1 << 23 // N × r × p; 1 GiB of memory at most
@@ -25,7 +22,7 @@ const (
 // Encrypt returns a key as an Ethereum keystore file.
 func Encrypt(key *ecdsa.PrivateKey, passphrase string) ([]byte, error) {
 	return keystore.EncryptKey(&keystore.Key{Id: uuid.New(), Address: crypto.PubkeyToAddress(key.PublicKey), PrivateKey: key},
-		passphrase, keystore.StandardScryptN, keystore.StandardScryptP)
+		asText(passphrase), keystore.StandardScryptN, keystore.StandardScryptP)
 }
 
 // Decrypt opens an Ethereum keystore file.
@@ -37,14 +34,16 @@ func Decrypt(file []byte, passphrase string) (*ecdsa.PrivateKey, error) {
 	if err != nil {
 		return nil, fmt.Errorf("not an Ethereum keystore file: %w", err)
 	}
-	key, err := decrypt(file, passphrase)
-	if errors.Is(err, keystore.ErrDecrypt) {
-		return nil, ErrPassphrase
+	for _, spelling := range spellings(passphrase) {
+		key, err := decrypt(file, spelling)
+		if err == nil {
+			return key.PrivateKey, nil
+		}
+		if !errors.Is(err, keystore.ErrDecrypt) {
+			return nil, fmt.Errorf("not an Ethereum keystore file: %w", err)
+		}
 	}
-	if err != nil {
-		return nil, fmt.Errorf("not an Ethereum keystore file: %w", err)
-	}
-	return key.PrivateKey, nil
+	return nil, wrong(passphrase)
 }
 
 // decrypt guards against go-ethereum, which panics on fields of the wrong type or size.
