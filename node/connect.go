@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"path/filepath"
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/host"
@@ -55,7 +54,7 @@ func (n *Node) loadNetwork(ctx context.Context) (*netfile.File, error) {
 	if n.network != nil {
 		return n.network, nil
 	}
-	location := cmp.Or(n.config.Network, filepath.Join(n.config.Home, netfile.DevnetName))
+	location := cmp.Or(n.config.Network, netfile.Default(n.config.Home))
 	network, err := netfile.Load(ctx, location)
 	switch {
 	case err == nil:
@@ -63,10 +62,8 @@ func (n *Node) loadNetwork(ctx context.Context) (*netfile.File, error) {
 		return network, nil
 	case n.config.Network == "" && errors.Is(err, os.ErrNotExist):
 		return nil, ErrNoNetwork
-	case errors.Is(err, netfile.ErrFetch):
-		return nil, fmt.Errorf("network file %s: %w", location, err)
 	}
-	return nil, badInput("network file %s: %w", location, err)
+	return nil, networkError(location, err)
 }
 
 func (n *Node) book(network *netfile.File) *store.Book {

@@ -28,8 +28,8 @@ import (
 // file, option or id. Nothing was spent.
 var ErrInput = errors.New("bad input")
 
-// ErrNoNetwork means that no network was named, and no devnet runs from the home.
-var ErrNoNetwork = inputError{errors.New("no network is named, and no devnet is running from this home")}
+// ErrNoNetwork means that no network was named or joined, and no devnet runs from the home.
+var ErrNoNetwork = inputError{errors.New("no network is named or joined, and no devnet is running from this home")}
 
 type inputError struct{ error }
 
@@ -43,8 +43,8 @@ type Config struct {
 	// Home is the folder of keys and store. It is made on first use. Several
 	// processes may share it. The default is [DefaultHome].
 	Home string
-	// Network is the path or URL of a network file. The default is that of
-	// the devnet running from Home.
+	// Network is the path or URL of a network file, or the address of a devnet's page.
+	// The default is the devnet running from Home, or else the network of [Node.Join].
 	Network string
 	// RPC holds up to 8 JSON-RPC endpoints of one's own, which are tried before the network's.
 	RPC []string

@@ -45,7 +45,9 @@ func (a *app) devnetCommand() *cobra.Command {
 		Short: "Run a private network for development and experiments",
 		Long: `Run a dev chain with the contract, a faucet, a bootstrap peer, some executors and
 a page that shows them, on loopback. Other commands with the same home use it
-without --network. Its ether is worthless, and its attestation is simulated.
+without --network, even if the home has joined a network. A second devnet needs
+its own --dir, and leaves the home with the first. Its ether is worthless, and
+its attestation is simulated.
 
 Started again, it keeps its chain, its identities and, if they are free, its ports.`,
 		Example: `  airtnt devnet
@@ -150,6 +152,9 @@ func (a *app) runDevnet(ctx context.Context, config devnet.Config) (err error) {
 	for _, e := range d.Executors() {
 		id, _ := e.Identity()
 		ready.Executors = append(ready.Executors, id)
+	}
+	if !d.IsDefault() {
+		a.note("Another devnet is running from this home, and stays its default. To use this one, give --network %s", ready.HTTP)
 	}
 	a.result(ready, "The devnet is ready, with %s. Attestation is %s.\nPage          %s\nNetwork file  %s\nJSON-RPC      %s\nContract      %s",
 		plural(uint64(config.Executors), "executor"), attest.Simulated.Label(), ready.HTTP, ready.Network, ready.RPC, ready.Contract)

@@ -44,7 +44,7 @@ func adviceFor(err error) string {
 	case errors.As(err, &given):
 		return given.advice
 	case errors.Is(err, node.ErrNoNetwork):
-		return `Run "airtnt devnet" in another terminal, or name a network file with --network.`
+		return findNetwork
 	case errors.Is(err, node.ErrNoBudget):
 		return `Say the most that it may cost, for example --budget "0.001 ETH".`
 	case errors.Is(err, chain.ErrEndpoint), errors.Is(err, chain.ErrWrongChain), errors.Is(err, chain.ErrWrongContract):

@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/ethereum/go-ethereum/common"
-	"github.com/libp2p/go-libp2p/core/peer"
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
@@ -79,20 +78,6 @@ func (f *shareFlag) String() string {
 		return "0"
 	}
 	return tomlfile.Percent(*f).String()
-}
-
-type peerFlag peer.ID
-
-func (f *peerFlag) Type() string   { return "peer" }
-func (f *peerFlag) String() string { return peer.ID(*f).String() }
-
-func (f *peerFlag) Set(s string) error {
-	id, err := peer.Decode(strings.TrimSpace(s))
-	if err != nil && s != "" {
-		return errors.New(`it must be a whole peer id, as "airtnt offers" shows them`)
-	}
-	*f = peerFlag(id)
-	return nil
 }
 
 // parseAddress refuses a mixed-case address whose checksum is wrong, since

@@ -4,6 +4,12 @@ package main
 
 import "github.com/spf13/cobra"
 
+// Words that name commands which an edge build lacks.
+const (
+	firstSteps  = "  airtnt demo\n  airtnt devnet"
+	findNetwork = `Run "airtnt devnet" in another terminal, or "airtnt join FILE|URL", or give --network.`
+)
+
 // hosting makes the commands that an edge build leaves out. A file with the
 // same build constraint adds its own from an init function.
 var hosting = []func(*app) *cobra.Command{

@@ -4,6 +4,11 @@ package main
 
 import "github.com/spf13/cobra"
 
+const (
+	firstSteps  = "  airtnt join https://example.org/network.toml"
+	findNetwork = `Run "airtnt join FILE|URL", or give --network.`
+)
+
 // hostingCommands stands in for what an edge build leaves out, so that someone
 // who follows the manual learns why a command is missing.
 func (a *app) hostingCommands() (commands []*cobra.Command) {

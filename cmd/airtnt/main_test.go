@@ -43,6 +43,7 @@ func TestScripts(t *testing.T) {
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("AIRTNT_HOME", filepath.Join(env.WorkDir, ".home"))
 			env.Setenv("DEVNET", network.NetworkFile())
+			env.Setenv("PAGE", network.URL())
 			env.Setenv("TOOL", tool)
 			env.Setenv("RPC", network.Chain().URL())
 			return errors.Join(

@@ -14,7 +14,7 @@ func optionFlags(flags *pflag.FlagSet, o *node.Options) {
 	flags.Var((*amountFlag)(&o.MaxRate), "max-rate", "the most to pay for a cycle")
 	flags.Var((*amountFlag)(&o.MaxFee), "max-fee", "the most to pay as one channel's fee (default: four times the gas of a close)")
 	flags.DurationVar(&o.MaxRTT, "max-rtt", o.MaxRTT, "use only executors within this round trip")
-	flags.Var((*peerFlag)(&o.Executor), "executor", "use only this executor")
+	flags.Var(&executorFlag{id: &o.Executor}, "executor", "use only this executor: a peer id, or its start or a name as offers shows them, which anyone can imitate")
 	flags.BoolVar(&o.KeepOpen, "keep-open", o.KeepOpen, "leave the channel open, so that later jobs need no transaction")
 	flags.BoolVar(&o.Standby, "standby", o.Standby, "keep a channel to a second executor ready, so that a move waits for no block")
 	flags.IntVar(&o.Parallel, "parallel", o.Parallel, "executors to use at once, for ocr and map (default 4)")

@@ -35,20 +35,23 @@ func (a *app) rootCommand() *cobra.Command {
 		Use:   "airtnt",
 		Short: "A peer-to-peer market for confidential computing",
 		Long: `Airtnt runs your program in a stranger's enclave, and pays round by round
-through an Ethereum payment channel. Neither side can cheat the other, and a job
-moves on if its executor vanishes.`,
-		Example: `  airtnt demo
-  airtnt devnet
-  airtnt run life acorn.rle --cycles 5206 -o out.rle`,
+through an Ethereum payment channel. The executor can claim a payment only by
+giving up the key to that round's result, and a job moves on if it vanishes.
+
+Privacy and right results rest on the enclave's hardware, on which Airtnt has
+not yet run. Simulated attestation gives no protection. Each side can lose a
+window of rounds to the other, and a deposit can stay locked until it expires.`,
+		Example:       firstSteps + "\n  airtnt run life acorn.rle --cycles 5206 -o out.rle",
 		Version:       version(),
 		SilenceUsage:  true,
 		SilenceErrors: true,
-		PersistentPreRun: func(*cobra.Command, []string) {
+		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
 			a.began = true
 			a.home, a.network = cmp.Or(a.home, os.Getenv("AIRTNT_HOME")), cmp.Or(a.network, os.Getenv("AIRTNT_NETWORK"))
 			if len(a.rpc) == 0 {
 				a.rpc = strings.Fields(strings.ReplaceAll(os.Getenv("AIRTNT_RPC"), ",", " "))
 			}
+			return a.findExecutor(cmd)
 		},
 	}
 	root.SetOut(a.stdout)
@@ -56,7 +59,7 @@ moves on if its executor vanishes.`,
 	root.SetFlagErrorFunc(flagError)
 	flags := root.PersistentFlags()
 	flags.StringVar(&a.home, "home", "", "`folder` of keys and store (AIRTNT_HOME; default: airtnt in the user's data directory)")
-	flags.StringVar(&a.network, "network", "", "network `file` or URL (AIRTNT_NETWORK; default: the devnet running from this home)")
+	flags.StringVar(&a.network, "network", "", "network `file` or URL (AIRTNT_NETWORK; default: the devnet running from this home, or the network joined)")
 	flags.StringArrayVar(&a.rpc, "rpc", nil, "`URL` of a JSON-RPC endpoint of your own, tried before the network's; may be repeated (AIRTNT_RPC)")
 	flags.StringVar(&a.passphraseFile, "passphrase-file", "", "`file` that holds the wallet's passphrase (or set AIRTNT_PASSPHRASE; default: ask)")
 	flags.BoolVar(&a.json, "json", false, "print one JSON object a line")
@@ -65,7 +68,7 @@ moves on if its executor vanishes.`,
 
 	root.AddCommand(
 		a.runCommand(), a.mapCommand(), a.resumeCommand(), a.jobsCommand(), a.offersCommand(),
-		a.channelsCommand(), a.settleCommand(), a.walletCommand(), a.attestCommand(), a.versionCommand(),
+		a.joinCommand(), a.channelsCommand(), a.settleCommand(), a.walletCommand(), a.attestCommand(), a.versionCommand(),
 	)
 	root.AddCommand(a.hostingCommands()...)
 	return root

@@ -40,7 +40,8 @@ type Config struct {
 	// Dir keeps the chain, the network file and the executors' homes. A devnet
 	// started from it again goes on where it stopped.
 	Dir string
-	// Home, if set, is a node's home for which this becomes the default network.
+	// Home, if set, is a node's home for which this becomes the default network,
+	// unless another devnet is that already: see [Devnet.IsDefault].
 	Home string
 	// Executors is how many to start.
 	Executors int
@@ -66,6 +67,7 @@ type Devnet struct {
 	chain     *devchain.Chain
 	discovery *discovery.Service
 	url       string
+	isDefault bool
 	record    *record
 	executors []*Executor
 	ready     atomic.Bool
@@ -117,7 +119,7 @@ func (d *Devnet) lock() error {
 	}
 	lock := flock.New(filepath.Join(d.config.Dir, "lock"))
 	if taken, err := lock.TryLock(); err != nil || !taken {
-		return cmp.Or(err, fmt.Errorf("a devnet is already running from %s", d.config.Dir))
+		return cmp.Or(err, fmt.Errorf("a devnet is already running from %s: use that one, or give this one another folder", d.config.Dir))
 	}
 	d.closers = append(d.closers, lock.Close)
 	return nil
@@ -127,13 +129,15 @@ func (d *Devnet) publish(data []byte) error {
 	if err := safefile.Write(d.NetworkFile(), data, 0o644); err != nil || d.config.Home == "" {
 		return err
 	}
-	if err := os.MkdirAll(d.config.Home, 0o700); err != nil {
+	release, err := netfile.HoldHome(d.config.Home)
+	if release == nil {
 		return err
 	}
 	link := filepath.Join(d.config.Home, netfile.DevnetName)
-	d.closers = append(d.closers, func() error {
+	d.isDefault = true
+	d.closers = append(d.closers, release, func() error {
 		if now, err := os.ReadFile(link); err != nil || !slices.Equal(now, data) {
-			return nil // another devnet has taken the home over
+			return nil // the first release's devnet takes a home over, whoever holds it
 		}
 		return os.Remove(link)
 	})
@@ -153,6 +157,9 @@ func (d *Devnet) startExecutors(ctx context.Context) error {
 
 // NetworkFile returns the path of the network file.
 func (d *Devnet) NetworkFile() string { return filepath.Join(d.config.Dir, "network.toml") }
+
+// IsDefault reports whether it became the default network of its Config's Home.
+func (d *Devnet) IsDefault() bool { return d.isDefault }
 
 // URL returns the address of the page, as seen from this machine. The network
 // file is at /network.toml below it.

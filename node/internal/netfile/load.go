@@ -1,12 +1,16 @@
 package netfile
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"net/http"
 	"net/url"
+	"os"
+	"regexp"
+	"strings"
 	"time"
 
 	"github.com/airtnt/airtnt/internal/safefile"
@@ -26,26 +30,60 @@ var Client = &http.Client{
 	},
 }
 
-// DevnetName is the file in a home that describes the devnet running from it.
-const DevnetName = "devnet.toml"
-
 // ErrFetch means that the file's server failed, not that the file is wrong.
 var ErrFetch = errors.New("cannot fetch it")
 
-// Load reads the network file at a path or URL.
+// Load reads the network file at a path or URL, or that of the devnet whose page is at the URL.
 func Load(ctx context.Context, location string) (*File, error) {
+	file, _, err := Read(ctx, location)
+	return file, err
+}
+
+// Read is [Load], and also returns the file as it was written.
+func Read(ctx context.Context, location string) (file *File, data []byte, err error) {
 	if isHTTP(location) {
-		data, err := fetch(ctx, location)
-		if err != nil {
-			return nil, fmt.Errorf("%w: %w", ErrFetch, err)
+		if data, err = fetch(ctx, location); err != nil {
+			return nil, nil, fmt.Errorf("%w: %w", ErrFetch, err)
 		}
-		return Parse(data)
+		if isPage(data) {
+			data, err = fetchBeside(ctx, location)
+		}
+	} else if data, err = safefile.Read(location, tomlfile.MaxSize); errors.Is(err, os.ErrNotExist) && hostAndPort.MatchString(location) {
+		err = fmt.Errorf("%w; a URL begins with http:// or https://", err)
 	}
-	data, err := safefile.Read(location, tomlfile.MaxSize)
+	switch {
+	case err != nil:
+		return nil, nil, err
+	case len(data) == 0:
+		return nil, nil, errors.New("it is empty")
+	case isPage(data):
+		return nil, nil, errPage
+	}
+	file, err = Parse(data)
+	return file, data, err
+}
+
+var (
+	hostAndPort = regexp.MustCompile(`^[\w.-]+:\d+(/|$)`)
+	errPage     = errors.New("it is a web page: give the network file itself, or the address of a devnet's page")
+)
+
+// isPage goes by the content, since servers give TOML any type. No TOML begins with <.
+func isPage(data []byte) bool {
+	return bytes.HasPrefix(bytes.TrimLeft(data, "\ufeff \t\r\n"), []byte("<"))
+}
+
+// fetchBeside fetches the file that a devnet serves beside its page, from the same server.
+func fetchBeside(ctx context.Context, page string) ([]byte, error) {
+	u, err := url.Parse(page)
+	if err != nil || u.Path != "" && !strings.HasSuffix(u.Path, "/") {
+		return nil, errPage
+	}
+	data, err := fetch(ctx, u.JoinPath("network.toml").String())
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("%w (for network.toml below it, %w)", errPage, err)
 	}
-	return Parse(data)
+	return data, nil
 }
 
 func fetch(ctx context.Context, address string) ([]byte, error) {

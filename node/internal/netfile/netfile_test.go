@@ -70,6 +70,30 @@ func TestNoRedirectLeadsToAnotherHost(t *testing.T) {
 	}
 }
 
+func TestAPageStandsForTheFileBelowItAndForNoOther(t *testing.T) {
+	served := map[string]string{"/": "<!doctype html>", "/network.toml": plain, "/blob": "\n<html>", "/dashboard/": "<html>", "/rpc": ""}
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if body, ok := served[r.URL.Path]; ok {
+			_, _ = w.Write([]byte(body))
+		} else {
+			http.NotFound(w, r)
+		}
+	}))
+	defer server.Close()
+	for _, path := range []string{"", "/", "/#jobs", "/network.toml"} {
+		if _, data, err := Read(t.Context(), server.URL+path); err != nil || string(data) != plain {
+			t.Errorf("%q gave %q, %v", path, data, err)
+		}
+	}
+	for location, want := range map[string]string{
+		server.URL + "/blob": "web page", server.URL + "/dashboard/": "web page", server.URL + "/rpc": "empty", server.Listener.Addr().String(): "http://",
+	} {
+		if _, err := Load(t.Context(), location); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s gave %v, want %q", location, err, want)
+		}
+	}
+}
+
 func FuzzParse(f *testing.F) {
 	f.Add([]byte(plain))
 	f.Fuzz(func(t *testing.T, data []byte) {

@@ -1,9 +1,11 @@
 package edge
 
 import (
+	"bytes"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -80,6 +82,21 @@ func TestCommandsThatAreLeftOutSaySo(t *testing.T) {
 		if p := u.Start(name, "--slots", "2"); p.Status() != 2 || !strings.Contains(p.Stderr(), "edge build") {
 			t.Errorf("airtnt %s ended with status %d: %s", name, p.Status(), p.Stderr())
 		}
+	}
+}
+
+func TestHelpAndHintsNameOnlyCommandsThatAreThere(t *testing.T) {
+	u := device(t, "")
+	kept := commands(t, u)
+	lacking := slices.DeleteFunc(commands(t, e2e.NewUser(t, "")), func(name string) bool { return slices.Contains(kept, name) })
+	named := regexp.MustCompile(`airtnt\s+(` + strings.Join(lacking, "|") + `)`)
+	built, err := os.ReadFile(u.Command[0]) // which holds every help and every hint
+	check(t, err)
+	if !named.MatchString("airtnt devnet") || !bytes.Contains(built, []byte("airtnt join")) {
+		t.Fatalf("the search for %s would find nothing", named)
+	}
+	for _, at := range named.FindAllIndex(built, -1) {
+		t.Errorf("the edge build says %q", built[at[0]-30:at[1]+30])
 	}
 }
 
