@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"strings"
-	"text/tabwriter"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -126,20 +125,18 @@ func printQuoteVerdict(out io.Writer, v verify.Verdict) error {
 	if v.Debug {
 		debug = "YES: its host can read it, and no requester trusts it"
 	}
-	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
-	fmt.Fprintf(w, "Genuine %s quote\n", v.Kind.Label())
-	fmt.Fprintf(w, "  Measurement\t%x\n", v.Measurement)
+	rows := [][]string{{"  Measurement", hex.EncodeToString(v.Measurement)}}
 	for i, rtmr := range v.RTMRs {
-		fmt.Fprintf(w, "  RTMR%d\t%x\n", i, rtmr)
+		rows = append(rows, []string{fmt.Sprint("  RTMR", i), hex.EncodeToString(rtmr)})
 	}
-	fmt.Fprintf(w, "  Platform\t%x\n", v.Platform)
-	fmt.Fprintf(w, "  Report data\t%x\n", v.ReportData)
-	fmt.Fprintf(w, "  Debug\t%s\n", debug)
+	half := len(v.ReportData) / 2
+	rows = append(rows, []string{"  Platform", hex.EncodeToString(v.Platform[:])},
+		[]string{"  Report data", fmt.Sprintf("%x %x", v.ReportData[:half], v.ReportData[half:])}, []string{"  Debug", debug})
 	if v.Weakness != "" {
-		fmt.Fprintf(w, "  Warning\tno requester trusts it, because %s\n", v.Weakness)
+		rows = append(rows, []string{"  Warning", "no requester trusts it, because " + v.Weakness})
 	}
-	fmt.Fprintf(w, "  TCB status\t%s (FMSPC %x, evaluation %d)\n", v.Status, v.FMSPC, v.Evaluation)
-	fmt.Fprintf(w, "  Advisories\t%s\n", advisories)
-	fmt.Fprintf(w, "  Holds until\t%s\n", v.Expires.UTC().Format(time.RFC3339))
-	return w.Flush()
+	rows = append(rows, []string{"  TCB status", fmt.Sprintf("%s (FMSPC %x, evaluation %d)", v.Status, v.FMSPC, v.Evaluation)},
+		[]string{"  Advisories", advisories}, []string{"  Holds until", v.Expires.UTC().Format(time.RFC3339)})
+	_, err := fmt.Fprintf(out, "Genuine %s quote\n%s", v.Kind.Label(), labelled(rows))
+	return err
 }

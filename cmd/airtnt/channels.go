@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/airtnt/airtnt/chain"
+	"github.com/airtnt/airtnt/internal/gwei"
 	"github.com/airtnt/airtnt/node"
 	"github.com/airtnt/airtnt/node/status"
 )
@@ -71,20 +72,25 @@ requester. SIGNED is the highest voucher; CLAIMED is what the chain has paid.`,
 				if list.Elsewhere, err = a.noteElsewhere(cmd.Context(), n); err != nil {
 					return err
 				}
-				rows := [][]string{{"CHANNEL", "WAY", "STATE", "DEPOSIT", "SIGNED", "CLAIMED", "EXPIRES", "WITH"}}
 				for _, ch := range channels {
-					e := newChannelEntry(ch)
-					list.Channels = append(list.Channels, e)
-					rows = append(rows, []string{
-						e.short(), e.Direction, e.State, e.Deposit.Brief(), e.Signed.Brief(), e.Claimed.Brief(), moment(e.Expiry), e.Other.Hex(),
-					})
+					list.Channels = append(list.Channels, newChannelEntry(ch))
 				}
-				if a.json || len(channels) == 0 {
-					a.result(list, "No channels yet.")
-					return nil
-				}
-				return a.table(rows)
+				return a.printChannels(list)
 			})
 		},
 	}
+}
+
+func (a *app) printChannels(list channelsEvent) error {
+	if a.json || len(list.Channels) == 0 {
+		a.result(list, "No channels yet.")
+		return nil
+	}
+	rows := [][]string{{"CHANNEL", "WAY", "STATE", "DEPOSIT", "SIGNED", "CLAIMED", "EXPIRES", "WITH"}}
+	for _, e := range list.Channels {
+		rows = append(rows, []string{
+			e.short(), e.Direction, e.State, gwei.Figure(e.Deposit), gwei.Figure(e.Signed), gwei.Figure(e.Claimed), briefMoment(e.Expiry), e.Other.Hex()[:8],
+		})
+	}
+	return a.list(rows, "For whole ids and addresses, add --json.")
 }

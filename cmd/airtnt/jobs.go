@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/airtnt/airtnt/internal/gwei"
 	"github.com/airtnt/airtnt/internal/text"
 	"github.com/airtnt/airtnt/node"
 )
@@ -68,13 +69,13 @@ func (a *app) listJobs(n *node.Node) error {
 	for _, job := range jobs {
 		job.Failures = nil // they are for the description of one job
 		list.Jobs = append(list.Jobs, newJobEvent(job))
-		rows = append(rows, []string{job.ID, string(job.State), cyclesOf(job), job.Paid.Brief(), job.Gas.Brief(), moment(job.Created), programOf(job)})
+		rows = append(rows, []string{job.ID, string(job.State), cyclesOf(job), gwei.Figure(job.Paid), gwei.Figure(job.Gas), briefMoment(job.Created), programOf(job)})
 	}
 	if a.json || len(jobs) == 0 {
 		a.result(list, "No jobs yet.")
 		return nil
 	}
-	return a.table(rows)
+	return a.list(rows)
 }
 
 func cyclesOf(job node.JobInfo) string {

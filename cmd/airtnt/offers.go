@@ -3,6 +3,8 @@ package main
 import (
 	"errors"
 	"fmt"
+	"slices"
+	"time"
 
 	"github.com/ethereum/go-ethereum/common"
 	"github.com/libp2p/go-libp2p/core/peer"
@@ -10,9 +12,12 @@ import (
 
 	"github.com/airtnt/airtnt/chain"
 	"github.com/airtnt/airtnt/enclave/attest"
+	"github.com/airtnt/airtnt/internal/gwei"
 	"github.com/airtnt/airtnt/internal/text"
 	"github.com/airtnt/airtnt/node"
 )
+
+const shownPeer = 14 // characters of an id, of which all share the first 8
 
 type offersEvent struct {
 	Offers []offerEntry `json:"offers"`
@@ -62,23 +67,28 @@ new channel also costs the fee, which covers the gas of its close.`,
 }
 
 func (a *app) printOffers(offers []node.Offer) error {
-	list, rows := offersEvent{Offers: []offerEntry{}}, [][]string{{"PEER", "RATE", "AN HOUR", "FEE", "ROUND TRIP", "FREE", "ATTESTATION", "NAME"}}
+	list, rows := offersEvent{Offers: []offerEntry{}}, [][]string{{"PEER", "RATE", "AN HOUR", "FEE", "RTT", "FREE", "ENCLAVE", "NAME"}}
 	for _, o := range offers {
 		list.Offers = append(list.Offers, offerEntry{
 			Peer: o.Peer, Name: o.Name, Address: o.Address, Programs: o.Programs, Rate: o.Rate, Price: o.Price, Fee: o.Fee, Slots: o.Slots,
 			FreeSlots: o.FreeSlots, MaxWindow: o.MaxWindow, MaxMemory: o.MaxMemory, Attestation: o.Attestation, Trusted: o.Trusted, RTT: o.RTT.Seconds(),
 		})
-		attestation := o.Attestation.Label()
+		enclave := text.Plain(string(o.Attestation))
 		if !o.Trusted {
-			attestation += ", not trusted"
+			enclave += ", not trusted"
 		}
 		rows = append(rows, []string{
-			o.Peer.String(), o.Rate.Brief(), o.Price.Brief(), o.Fee.Brief(), brief(o.RTT), fmt.Sprintf("%d/%d", o.FreeSlots, o.Slots), attestation, text.Plain(o.Name),
+			text.Clip(o.Peer.String(), shownPeer), gwei.Figure(o.Rate), gwei.Figure(o.Price), gwei.Figure(o.Fee),
+			fmt.Sprintf("%dms", o.RTT.Round(time.Millisecond).Milliseconds()), fmt.Sprintf("%d/%d", o.FreeSlots, o.Slots), enclave, text.Plain(o.Name),
 		})
 	}
 	if a.json || len(offers) == 0 {
 		a.result(list, "No executor was found.")
 		return nil
 	}
-	return a.table(rows)
+	notes := []string{"Each executor chooses its own name. For whole ids, add --json."}
+	if slices.ContainsFunc(offers, func(o node.Offer) bool { return o.Attestation == attest.Simulated }) {
+		notes = append(notes, "A simulated enclave gives no protection.")
+	}
+	return a.list(rows, notes...)
 }

@@ -7,11 +7,11 @@ import (
 	"io"
 	"os"
 	"strings"
-	"text/tabwriter"
 	"time"
 
 	"golang.org/x/term"
 
+	"github.com/airtnt/airtnt/internal/columns"
 	"github.com/airtnt/airtnt/internal/text"
 )
 
@@ -50,13 +50,40 @@ func (a *app) result(v event, format string, args ...any) {
 // note prints a line of progress.
 func (a *app) note(format string, args ...any) { fmt.Fprintf(a.stderr, format+"\n", args...) }
 
-// table prints rows in columns. Its cells must be safe to print.
+// table prints labels with their values, or more columns under a heading. Its cells must be safe to print.
 func (a *app) table(rows [][]string) error {
-	w := tabwriter.NewWriter(a.stdout, 0, 0, 2, ' ', 0)
-	for _, row := range rows {
-		fmt.Fprintln(w, strings.Join(row, "\t"))
+	layOut := labelled
+	if len(rows[0]) > 2 {
+		layOut = columns.Table
 	}
-	return w.Flush()
+	_, err := io.WriteString(a.stdout, layOut(rows))
+	return err
+}
+
+func labelled(rows [][]string) string {
+	var (
+		b     strings.Builder
+		width int
+	)
+	for _, row := range rows {
+		width = max(width, columns.Of(row[0])+2)
+	}
+	for _, row := range rows {
+		if label := columns.Pad(row[0], width); strings.HasPrefix(row[1], "airtnt ") {
+			b.WriteString(label + row[1] + "\n") // whole, so that it can be pasted
+		} else {
+			b.WriteString(columns.Hang(label, row[1]))
+		}
+	}
+	return b.String()
+}
+
+// list prints a heading and rows, whose amounts are each a [gwei.Figure], and then notes.
+// Its cells must be safe to print.
+func (a *app) list(rows [][]string, notes ...string) error {
+	foot := strings.Join(append([]string{"Amounts are in gwei."}, notes...), " ")
+	_, err := io.WriteString(a.stdout, columns.Table(rows)+"\n"+columns.Hang("", foot))
+	return err
 }
 
 func isTerminal(w io.Writer) bool {
@@ -81,6 +108,14 @@ func brief(d time.Duration) string {
 }
 
 func moment(t time.Time) string { return t.Local().Format("2006-01-02 15:04 MST") }
+
+// briefMoment is for a table. As in ls, a far date has its year in place of the time.
+func briefMoment(t time.Time) string {
+	if time.Since(t).Abs() > 180*24*time.Hour {
+		return t.Local().Format("Jan _2  2006")
+	}
+	return t.Local().Format("Jan _2 15:04")
+}
 
 // shellWord quotes s, if need be, so that a suggested command can be pasted.
 func shellWord(s string) string {

@@ -56,6 +56,7 @@ window of rounds to the other, and a deposit can stay locked until it expires.`,
 	}
 	root.SetOut(a.stdout)
 	root.SetErr(a.stderr)
+	root.SetHelpFunc(printHelp)
 	root.SetFlagErrorFunc(flagError)
 	flags := root.PersistentFlags()
 	flags.StringVar(&a.home, "home", "", "`folder` of keys and store (AIRTNT_HOME; default: airtnt in the user's data directory)")

@@ -13,6 +13,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/airtnt/airtnt/internal/columns"
 	"github.com/airtnt/airtnt/internal/gwei"
 	"github.com/airtnt/airtnt/internal/text"
 	"github.com/airtnt/airtnt/node"
@@ -53,11 +54,11 @@ earns, and otherwise 1, so this command can be a health check.`,
 	}
 }
 
-// facts is a list of labelled values, each on one line whatever it holds.
+// facts is a list of labelled values, none of which can pass for a label, whatever it holds.
 type facts struct{ strings.Builder }
 
 func (f *facts) add(label, format string, args ...any) {
-	fmt.Fprintf(f, "%-13s%s\n", label, text.Plain(fmt.Sprintf(format, args...)))
+	f.WriteString(columns.Hang(columns.Pad(label, 13), text.Plain(fmt.Sprintf(format, args...))))
 }
 
 func describeStatus(r status.Report) string {

@@ -18,10 +18,12 @@ const (
 type Amount interface{ Big() *big.Int }
 
 // Brief cuts an amount to four figures, as in "0.001103 gwei" or "48.32 million gwei".
-func Brief(a Amount) string { return Figure(a) + unit }
+func Brief(a Amount) string { return figure(a.Big()) + unit }
 
-// Figure is [Brief] with no unit, for a table whose heading has it.
-func Figure(a Amount) string { return figure(a.Big()) }
+// Figure is [Brief] for a table, which names the unit once: "0.001103" or "48.32M".
+func Figure(a Amount) string {
+	return strings.NewReplacer(" million", "M", " billion", "B").Replace(figure(a.Big()))
+}
 
 // Enough is [Brief] for what someone must provide. It rounds up, so that as much as it says will do.
 func Enough(a Amount) string {
