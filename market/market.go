@@ -34,6 +34,8 @@ const (
 	MaxParallel = requester.MaxParallel
 	// MaxItem is the largest item of a pure job, in bytes.
 	MaxItem = 64 << 20
+	// Unbounded stands for the cycles of a job that runs until its program finishes.
+	Unbounded = requester.Unbounded
 )
 
 // A Venue is what both sides of the market work with.

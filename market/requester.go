@@ -6,6 +6,7 @@ import (
 	"crypto/ecdsa"
 	"log/slog"
 
+	"github.com/ethereum/go-ethereum/common"
 	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/airtnt/airtnt/market/internal/requester"
@@ -32,6 +33,8 @@ type (
 	Sink = requester.Sink
 	// An Observer hears how a job goes.
 	Observer = requester.Observer
+	// An Estimate is what the rest of a job would take.
+	Estimate = requester.Estimate
 	// A NoExecutorError says why no executor would do.
 	NoExecutorError = requester.NoExecutorError
 	// A Reason is why one was passed over.
@@ -87,6 +90,12 @@ func (q *Requester) inner() *requester.Requester {
 // change work.State. After an error the job can be run again.
 func (q *Requester) Run(ctx context.Context, job *Job, work Work, observer Observer) (state []byte, err error) {
 	return q.inner().Run(ctx, job, work, observer)
+}
+
+// Estimate looks for executors as [Requester.Run] would for the account self, and
+// sends them nothing. It needs no Sender, and any Key will do.
+func (q *Requester) Estimate(ctx context.Context, job *Job, work Work, self common.Address) (Estimate, error) {
+	return q.inner().Estimate(ctx, job, work, self)
 }
 
 // Refresh brings the book up to date with the chain. It sends nothing.

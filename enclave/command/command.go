@@ -89,6 +89,16 @@ func Setup(s Spec, timeout time.Duration) ([]byte, error) {
 	return item.Setup{Config: config, Points: points, Timeout: timeout}.Append(nil), nil
 }
 
+// WithTimeout returns what [Setup] would have for another timeout.
+func WithTimeout(setup []byte, timeout time.Duration) ([]byte, error) {
+	s, err := item.ReadSetup(setup)
+	if err != nil {
+		return nil, err
+	}
+	s.Timeout = timeout
+	return s.Append(nil), nil
+}
+
 // FileItem returns an item that is the command's stdin, or, if its arguments
 // have "{}", a file in /item. That has the last element of the slash-separated name.
 func FileItem(name string, data []byte) []byte {

@@ -80,13 +80,16 @@ func (t *till) expiry(now time.Time) time.Time { return now.Add(t.lifetime).Trun
 
 // shortfall returns how much to add to a channel that has some money left.
 func (t *till) shortfall(ctx context.Context, offer protocol.Offer, rate, fee, have chain.Wei) (chain.Wei, error) {
-	job := t.ledger.view()
-	deposit := tariff.Deposit{
-		Rate: rate, Fee: fee, Price: chain.WeiFromBig(offer.Price), Done: job.done.Count(), Left: job.left + job.pauses,
-		Budget: job.purse.Left(), KeepOpen: t.spec.options.KeepOpen, Lanes: t.spec.executors(),
-	}
+	deposit := t.spec.deposit(t.ledger.view(), offer, rate, fee)
 	balance, err := t.chain.Balance(ctx, t.wallet.Address())
 	return deposit.Add(have, balance), err
+}
+
+func (s spec) deposit(job view, offer protocol.Offer, rate, fee chain.Wei) tariff.Deposit {
+	return tariff.Deposit{
+		Rate: rate, Fee: fee, Price: chain.WeiFromBig(offer.Price), Done: job.done.Count(), Left: job.left + job.pauses,
+		Budget: job.purse.Left(), KeepOpen: s.options.KeepOpen, Lanes: s.executors(),
+	}
 }
 
 // blameRevert blames the executor for a call that the contract refused,

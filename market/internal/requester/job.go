@@ -95,6 +95,10 @@ type Work struct {
 	// is first shown the module.
 	Unsealed func(executor peer.ID)
 
+	// Underfunded, if set, is called before the first channel is opened, if the budget
+	// cannot buy all the job's cycles. An error stops the job.
+	Underfunded func(needs, budget chain.Wei) error
+
 	// Checks is needed for [Options.Confirm] and [Options.Check]. With the latter
 	// the Sink may be given other results in place of those that it has had, at
 	// any time until the job is over, and Checkpoints also holds earlier states.

@@ -61,7 +61,7 @@ func (p *purchase) proposal(key [32]byte) protocol.Propose {
 		Program: string(p.form.program.Kind), Module: p.form.program.Module, Image: p.form.image.Name(),
 		StateSize: uint64(len(job.state)), Key: key,
 		Deal: protocol.Deal{
-			Rate: p.offeredRate().Big(), Cycles: max(cycles, 1),
+			Rate: rateOf(p.offer).Big(), Cycles: max(cycles, 1),
 			Round: max(tariff.AtMost(cycles, options.Round), 1), Window: max(options.Window, 1),
 		},
 	}
@@ -75,8 +75,9 @@ func (p *purchase) proposal(key [32]byte) protocol.Propose {
 	return proposal
 }
 
-func (p *purchase) offeredRate() chain.Wei {
-	return chain.WeiFromBig(p.offer.Rate).Max(chain.NewWei(1))
+// rateOf returns the rate that an offer is taken at. A voucher must add something.
+func rateOf(offer protocol.Offer) chain.Wei {
+	return chain.WeiFromBig(offer.Rate).Max(chain.NewWei(1))
 }
 
 func (p *purchase) firstRound() uint64 {

@@ -34,6 +34,13 @@ type picker struct {
 	searched time.Time
 }
 
+func (q *Requester) newPicker(spec spec, l *ledger, shares *shares, setbacks *setbacks, self common.Address) *picker {
+	return &picker{
+		spec: spec, network: q.Network, chain: q.Chain, self: self, own: q.Own, trust: q.Trust, book: q.Book,
+		ledger: l, shares: shares, setbacks: setbacks, turn: make(chan struct{}, 1),
+	}
+}
+
 // pick employs the best executor that the job can use, once there is work for
 // one. It returns errOver if the job ends first.
 func (k *picker) pick(ctx context.Context) (*candidate, error) {
@@ -149,7 +156,11 @@ func (k *picker) employBest(ctx context.Context, candidates []candidate) (*candi
 	if err != nil {
 		return nil, err
 	}
-	by := newRanking(k.spec.program.Kind, k.ledger.view(), gas)
+	job := k.ledger.view()
+	if err := k.spec.budget.judge(k.spec.estimate(candidates, job, gas, chain.Wei{}), job); err != nil {
+		return nil, err
+	}
+	by := newRanking(k.spec.program.Kind, job, gas)
 	best := slices.MinFunc(candidates, by.compare)
 	if k.ledger.side.second() {
 		best = k.drawSecond(candidates, best, by)

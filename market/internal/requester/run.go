@@ -53,12 +53,7 @@ func (q *Requester) newRun(spec spec, l *ledger) *run {
 	r := &run{spec: spec, ledger: l, standard: &standard{trial: firstTrial}, caller: q.caller(), trust: q.Trust, log: q.Log}
 	r.shares = newShares(r.spec, r.ledger)
 	r.setbacks = newSetbacks(r.spec, q.Book, r.ledger, r.shares, q.Log)
-	r.newPicker = func() *picker {
-		return &picker{
-			spec: r.spec, network: q.Network, chain: q.Chain, self: q.Wallet.Address(), own: q.Own, trust: q.Trust, book: q.Book,
-			ledger: r.ledger, shares: r.shares, setbacks: r.setbacks, turn: make(chan struct{}, 1),
-		}
-	}
+	r.newPicker = func() *picker { return q.newPicker(r.spec, r.ledger, r.shares, r.setbacks, q.Wallet.Address()) }
 	r.picker = r.newPicker()
 	r.till = &till{
 		spec: r.spec, chain: q.Chain, wallet: q.Wallet, key: q.Key, book: q.Book, ledger: r.ledger,

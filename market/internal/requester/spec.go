@@ -19,12 +19,14 @@ type spec struct {
 	imageSize int
 	name      func(index uint64) string
 	lanes     int // executors at once
+	budget    *budgetCheck
 }
 
 func specOf(job *Job, work Work, key *ecdsa.PrivateKey) spec {
 	s := spec{
 		id: job.ID, program: job.Program, args: job.Args, cycles: job.Cycles, options: job.Options,
 		module: work.Module, forms: formsOf(job.Program, work, key), imageSize: len(work.Image), name: work.Name, lanes: 1,
+		budget: &budgetCheck{ask: work.Underfunded},
 	}
 	if s.name == nil {
 		s.name = func(index uint64) string { return fmt.Sprint("item ", index+1) }

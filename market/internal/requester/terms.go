@@ -35,7 +35,7 @@ func (p *purchase) begin(ctx context.Context, keys enclave.Session) (err error) 
 		return err
 	}
 	ch.Payer, ch.Job, ch.Base, ch.InSession, ch.Keys = payer, p.spec.id, payer.Opened, true, keys
-	ch.Audit = ch.Audit.Begin(p.offeredRate(), chain.WeiFromBig(p.offer.Price), p.terms.Deal)
+	ch.Audit = ch.Audit.Begin(rateOf(p.offer), chain.WeiFromBig(p.offer.Price), p.terms.Deal)
 	return p.signTerms(ctx, rate)
 }
 
