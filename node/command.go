@@ -79,10 +79,7 @@ func (p *plan) noteOutDir() error {
 	if err == nil {
 		p.bulk.Manifest, err = folder.Manifest(first.Files)
 	}
-	if err != nil {
-		return err
-	}
-	return folder.Prepare(p.OutDir)
+	return err
 }
 
 // planMap makes a job of kind WASI one of kind Map, which is sealed and can be

@@ -117,14 +117,21 @@ func (n *Node) chainVenue(ctx context.Context) (market.Venue, *netfile.File, err
 	if n.sender == nil {
 		n.sender = chain.NewSender(client, key, n.book(network), n.config.Log)
 	}
+	venue := n.venue(network, client)
+	venue.Sender = n.sender
+	return venue, network, nil
+}
+
+// venue returns one that can only read the chain.
+func (n *Node) venue(network *netfile.File, client *chain.Client) market.Venue {
 	venue := market.Venue{
-		Chain: client, Sender: n.sender, Trust: network.Trust, Log: n.config.Log,
+		Chain: client, Trust: network.Trust, Log: n.config.Log,
 		Margin: time.Duration(network.Margin), Lifetime: time.Duration(network.Lifetime), ConfirmTime: network.ConfirmTime(),
 	}
 	if n.trust != nil {
 		venue.Trust = n.trust
 	}
-	return venue, network, nil
+	return venue
 }
 
 // join starts a host, and discovery on it.

@@ -45,7 +45,7 @@ type Job struct {
 	// These are for Command.
 	Stdin *io.SectionReader // read in place of Input
 	// OutDir is a folder that it may change. When the job ends, Host is brought
-	// up to date. If FS is set, or Host is not, only [Events.Files] has the result.
+	// up to date. If FS is set, or Host is not, [Events.Files] must take the result.
 	OutDir *Dir
 
 	// These are for WASI, whose items are Files, or else FS, or else Lines. Each
@@ -55,7 +55,8 @@ type Job struct {
 	Timeout time.Duration // for one item, by the command's own clock; by default [DefaultTimeout]
 
 	// Output is a file, or for OCR and WASI a folder. If it is empty, results
-	// go to [Events] alone. Life is written as RLE, or as PNG if the name says so.
+	// go to [Events]; with none to take them they are [JobInfo.Kept].
+	// Life is written as RLE, or as PNG if the name says so.
 	Output string
 
 	Options Options
@@ -66,6 +67,10 @@ type Job struct {
 type Events struct {
 	// Started comes first, once the job could be resumed by its id.
 	Started func(JobInfo)
+	// Underfunded comes before anything is spent, if the budget cannot buy all the
+	// job's cycles: needs is the least that could. An error stops the job. If it is
+	// nil, the job goes on after a Notice.
+	Underfunded func(needs, budget chain.Wei) error
 	// Round follows each round that is paid and opened, with the totals so far.
 	Round func(executor peer.ID, cycles uint64, spent chain.Wei)
 	// Migrated comes when another executor has taken over.
@@ -80,6 +85,7 @@ type Events struct {
 	// [command.ReadResult] reads an outcome's Files, and ocr.ReportOf tells how sure OCR was.
 	Item func(path string, outcome program.Outcome) error
 	// Output takes the result of a Life, Wasm or Command job that names no output file.
+	// To throw that away, give [io.Discard].
 	Output io.Writer
 	// Stderr takes a Command's stderr.
 	Stderr io.Writer
@@ -107,6 +113,10 @@ type JobInfo struct {
 	Options Options
 	State   JobState
 	Created time.Time
+	Network string // the Config.Network that it was started with
+	// Kept is set if its result is in the home, from where [Node.Wait] gives it,
+	// because it has no Output and was detached, or had no event to take it.
+	Kept bool
 	// Simulated is set for [Events.Started] if the network trusts simulated
 	// attestation, which gives no protection.
 	Simulated bool
@@ -164,12 +174,13 @@ func describe(job *store.Job) JobInfo {
 	p := &job.Progress
 	info := JobInfo{
 		ID: job.ID, Program: job.Program.Kind, Label: job.Label, Output: job.Output, Options: job.Options,
-		State: Stopped, Created: job.Created, Target: job.Cycles,
-		Cycles: p.Done.Count(), Rounds: p.Rounds, Migrations: p.Migrations, Executors: slices.Clone(p.Executors),
+		State: Stopped, Created: job.Created, Network: job.Source, Kept: job.Transcribed && job.Output == "",
+		Target: job.Cycles - job.Retried, Cycles: less(p.Done.Count(), job.Retried), Rounds: p.Rounds, Migrations: p.Migrations, Executors: slices.Clone(p.Executors),
 		BytesSent: p.Sent, BytesReceived: p.Received, Discover: p.Discover, Open: p.Open, Execute: p.Execute,
 		Generation: job.Summary.Generation, Population: job.Summary.Population, Emitted: p.Emitted, Failure: p.Failure,
-		Hardware: p.Hardware && !p.Simulated, Checked: job.Checked(), Caught: slices.Clone(p.Caught),
+		Hardware: p.Hardware && !p.Simulated, Caught: slices.Clone(p.Caught),
 	}
+	info.Checked = min(job.Checked(), info.Cycles)
 	if info.Program == program.Map { // how it is run is no concern of the caller's
 		info.Program = program.WASI
 	}
@@ -185,3 +196,5 @@ func describe(job *store.Job) JobInfo {
 	}
 	return info
 }
+
+func less(a, b uint64) uint64 { return a - min(a, b) }

@@ -2,7 +2,9 @@ package node
 
 import (
 	"errors"
+	"fmt"
 	"strings"
+	"time"
 
 	"github.com/airtnt/airtnt/market"
 	"github.com/airtnt/airtnt/node/internal/store"
@@ -25,7 +27,14 @@ func (n *Node) Job(id string) (JobInfo, error) {
 	if err != nil {
 		return JobInfo{}, err
 	}
-	return n.inspectIdle(job)
+	info, err := n.inspectIdle(job)
+	if err != nil || info.State != Stopped {
+		return info, err
+	}
+	if job, err = n.findJob(job.ID); err != nil { // it may have ended since it was read
+		return JobInfo{}, err
+	}
+	return n.inspect(job)
 }
 
 // Forget removes a job that is not running, with its state. Its output stays,
@@ -99,13 +108,20 @@ func (n *Node) inspectIdle(job *store.Job) (JobInfo, error) {
 	if err != nil || job.Ended {
 		return info, err
 	}
-	unlock, err := n.store.Lock("job-" + job.ID)
-	if errors.Is(err, market.ErrLocked) {
+	running, err := n.store.Locked(jobLock(job.ID))
+	if running {
 		info.State = Running
-		return info, nil
-	}
-	if err == nil {
-		unlock()
 	}
 	return info, err
+}
+
+// lockJob tries for a moment, since a listing holds the lock that long.
+func (n *Node) lockJob(id string) (unlock func(), err error) {
+	for range 20 {
+		if unlock, err = n.store.Lock(jobLock(id)); !errors.Is(err, market.ErrLocked) {
+			return unlock, err
+		}
+		time.Sleep(10 * time.Millisecond)
+	}
+	return nil, fmt.Errorf("job %s is %w", id, err)
 }

@@ -106,7 +106,7 @@ func (l *local) record(ctx context.Context, cycles uint64, deliver func(*market.
 		return fmt.Errorf("writing results: %w", err)
 	}
 	p.Done, p.Rounds = market.Spans{{End: p.Done.Count() + cycles}}, p.Rounds+1
-	observer{l.events}.Round("", p.Done.Count(), chain.Wei{})
+	observer{events: l.events}.Round("", p.Done.Count(), chain.Wei{})
 	return nil
 }
 

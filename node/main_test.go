@@ -35,6 +35,7 @@ var (
 func TestMain(m *testing.M) {
 	testEnclaveMain()
 	EnclaveMain()
+	DetachedMain()
 	watchedExecutorMain()
 	// Most of these tests wait for a timeout, so the cores are no measure of
 	// how many can run at once. The command line still overrides this.

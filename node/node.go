@@ -20,6 +20,7 @@ import (
 	"time"
 
 	"github.com/airtnt/airtnt/market"
+	"github.com/airtnt/airtnt/node/internal/detach"
 	"github.com/airtnt/airtnt/node/internal/store"
 	"github.com/airtnt/airtnt/node/internal/wallet"
 )
@@ -92,6 +93,9 @@ func DefaultHome() (string, error) {
 func Open(config Config) (n *Node, err error) {
 	if os.Getenv(enclaveVariable) != "" {
 		return nil, errors.New("this process was started as an enclave: call node.EnclaveMain first in main")
+	}
+	if detach.Requested() {
+		return nil, errors.New("this process was started for a detached job: call node.DetachedMain first in main")
 	}
 	if config.Home == "" {
 		if config.Home, err = DefaultHome(); err != nil {

@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"crypto/rand"
 	"encoding/hex"
-	"math"
 	"path/filepath"
 
 	"github.com/airtnt/airtnt/enclave/life/pattern"
@@ -20,8 +19,7 @@ import (
 )
 
 const (
-	// unbounded stands for the cycles of a job that runs until its program finishes.
-	unbounded       = math.MaxInt64
+	unbounded       = market.Unbounded
 	defaultParallel = 4
 	maxArgs         = 1024
 	maxArgBytes     = 128 << 10
@@ -37,8 +35,8 @@ type plan struct {
 	arena   offheap.Arena // behind a command's state and image
 }
 
-// plan refuses, before any money moves, all that can be known to fail. The
-// caller frees the plan's arena. home is left out of any folder that it lies in.
+// plan refuses, before any money moves, all that can be known to fail, and makes
+// nothing. The caller frees the plan's arena. home is left out of any folder that it lies in.
 func (j *Job) plan(home string) (_ *plan, err error) {
 	id := make([]byte, 4)
 	_, _ = rand.Read(id) // never fails

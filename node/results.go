@@ -1,6 +1,7 @@
 package node
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"path/filepath"
@@ -16,8 +17,23 @@ import (
 	"github.com/airtnt/airtnt/node/internal/store"
 )
 
+var errFilesUntaken = badInput("the command's OutDir is no folder of this machine's, so only Events.Files can take it, and a detached job has none")
+
+// takesResults reports whether a job's results have somewhere to go.
+func (e Events) takesResults(job *store.Job) bool {
+	if job.Program.Kind.Pure() {
+		return job.Output != "" || e.Item != nil
+	}
+	return job.Output != "" || e.Output != nil
+}
+
 // openSink returns the place for what a job yields while it runs.
 func openSink(job *store.Job, item func(uint64) (store.Item, error), events Events) (*files.Sink, error) {
+	if job.OutDir != "" {
+		if err := folder.Prepare(job.OutDir); err != nil {
+			return nil, err
+		}
+	}
 	kind := job.Program.Kind
 	switch {
 	case kind.Pure():
@@ -61,7 +77,7 @@ func keepExtras(job *store.Job, item store.Item, outcome program.Outcome, events
 	if err != nil || left.Files == nil {
 		return err
 	}
-	notes, err := folder.Deliver(base+".files", left.Files, job.Created)
+	notes, err := folder.Deliver(base+".files", left.Files, cmp.Or(job.RetriedAt, job.Created))
 	events.notice(notes...)
 	return err
 }
@@ -75,7 +91,7 @@ func (p *plan) conclude(state []byte, failed uint64, events Events) (err error) 
 	case program.Command:
 		err = p.concludeCommand(state, events)
 	case program.Map:
-		if p.Progress.Emitted == 0 && failed < p.Cycles {
+		if p.Progress.Emitted == 0 && failed < p.Cycles-p.Retried {
 			events.notice("Every result is empty. A result is what the command prints to stdout, or leaves in /out.")
 		}
 	}
@@ -111,6 +127,9 @@ func (p *plan) concludeCommand(state []byte, events Events) error {
 	result, err := command.ReadResult(state)
 	if err != nil {
 		return fmt.Errorf("the last state is not a command's, so an executor has spoiled it, and resuming cannot help: %w", err)
+	}
+	if result.Files != nil && p.OutDir == "" && events.Files == nil && p.ID != "" {
+		return errFilesUntaken
 	}
 	if result.Files == nil && p.OutDir != "" {
 		return fmt.Errorf("the last state lacks the folder for %s", p.OutDir)

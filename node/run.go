@@ -4,17 +4,13 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
+	"os"
+	"path/filepath"
 	"runtime"
+	"sync"
 	"time"
 
-	"github.com/libp2p/go-libp2p/core/peer"
-
-	"github.com/airtnt/airtnt/chain"
-	"github.com/airtnt/airtnt/enclave/attest"
 	"github.com/airtnt/airtnt/enclave/program"
-	"github.com/airtnt/airtnt/internal/text"
-	"github.com/airtnt/airtnt/market"
 	"github.com/airtnt/airtnt/node/internal/store"
 )
 
@@ -29,12 +25,19 @@ var ErrNoBudget = inputError{errors.New("this network has no faucet, so a job ne
 // JobInfo and is no error. After an error, a job whose JobInfo has an ID can be
 // continued with [Node.Resume].
 func (n *Node) Run(ctx context.Context, job Job, events Events) (JobInfo, error) {
-	large := len(job.Input) >= largeInput
+	return n.start(ctx, job, events, false)
+}
+
+func (n *Node) start(ctx context.Context, job Job, events Events, detached bool) (JobInfo, error) {
+	large, changesFiles := len(job.Input) >= largeInput, job.OutDir != nil
 	p, err := job.plan(n.config.Home)
 	if err != nil {
 		return JobInfo{}, err
 	}
 	defer p.arena.Free()
+	if changesFiles && p.OutDir == "" && (detached || events.Files == nil) {
+		return JobInfo{}, errFilesUntaken
+	}
 	if large {
 		runtime.GC() // if the caller has let go of the input, the sealed state takes its place
 	}
@@ -45,7 +48,11 @@ func (n *Node) Run(ctx context.Context, job Job, events Events) (JobInfo, error)
 	if err := defaultChecks(&p.Options, network); err != nil {
 		return JobInfo{}, err
 	}
-	requester, book, err := n.prepare(ctx, &p.Job)
+	p.Source = n.config.Network
+	if _, err := os.Stat(p.Source); err == nil {
+		p.Source, _ = filepath.Abs(p.Source) // it is only a reminder
+	}
+	t, err := n.prepare(ctx, p, detached)
 	if err != nil {
 		return JobInfo{}, err
 	}
@@ -53,171 +60,94 @@ func (n *Node) Run(ctx context.Context, job Job, events Events) (JobInfo, error)
 	if err != nil {
 		return JobInfo{}, err
 	}
+	unlock = sync.OnceFunc(unlock)
 	defer unlock()
-	sink, err := openSink(&p.Job, n.itemsOf(p.ID), events)
-	if err != nil {
-		return JobInfo{}, inputError{err}
+	ctx, release := n.heedStop(ctx, p.ID)
+	defer release()
+	if err := t.open(events); err != nil {
+		return JobInfo{}, err
 	}
-	defer sink.Close()
+	defer t.sink.Close()
 	if err := n.store.Prune(time.Now()); err != nil {
 		return JobInfo{}, err
 	}
-	if err := book.CreateJob(&p.Job, p.bulk, p.items); err != nil {
+	if err := n.book(network).CreateJob(&p.Job, p.bulk, p.items); err != nil {
 		return JobInfo{}, err
 	}
 	p.items = nil // the store has them, however many they are
-	return n.drive(ctx, requester, p, sink, events)
+	return t.take(ctx, unlock)
 }
 
 // Resume continues a job, to the output first asked for. If adjust is not nil
 // it may change the job's options. A job that failed goes on from its last good
 // state, with another executor if there is one. One that is done is only described.
+// A result that is [JobInfo.Kept] is given from its start.
 func (n *Node) Resume(ctx context.Context, id string, adjust func(*Options), events Events) (JobInfo, error) {
+	return n.resume(ctx, id, adjust, events, false)
+}
+
+func (n *Node) resume(ctx context.Context, id string, adjust func(*Options), events Events, detached bool) (JobInfo, error) {
 	job, unlock, err := n.holdJob(id)
 	if err != nil {
 		return JobInfo{}, err
 	}
+	unlock = sync.OnceFunc(unlock)
 	defer unlock()
 	if job.Ended {
-		return n.inspect(job)
+		info, err := n.inspect(job)
+		if err == nil && info.Kept && !detached {
+			err = (&player{events: events}).catchUp(n.store, job.ID, true)
+		}
+		return info, err
 	}
-	job.Progress.Failure = ""
-	before := job.Options
-	if adjust != nil {
-		adjust(&job.Options)
-	}
-	if err := cmp.Or(checkOptions(job.Options), checkChange(before, job.Options)); err != nil {
-		return JobInfo{}, err
-	}
-	requester, book, err := n.prepare(ctx, job)
-	if err != nil {
-		return JobInfo{}, err
-	}
-	if !book.Owns(job) {
-		return JobInfo{}, badInput("job %s was started on another network, or with another wallet", job.ID)
-	}
-	sink, err := openSink(job, n.itemsOf(job.ID), events)
-	if err != nil {
-		return JobInfo{}, inputError{err}
-	}
-	defer sink.Close()
+	ctx, release := n.heedStop(ctx, job.ID)
+	defer release()
 	p := &plan{Job: *job}
 	defer p.arena.Free()
+	if p.Progress.Failure = ""; adjust != nil {
+		adjust(&p.Options)
+	}
+	if err := cmp.Or(checkOptions(p.Options), checkChange(job.Options, p.Options)); err != nil {
+		return JobInfo{}, err
+	}
+	t, err := n.prepare(ctx, p, detached)
+	if err != nil {
+		return JobInfo{}, err
+	}
+	if !n.book(t.network).Owns(job) {
+		return JobInfo{}, badInput("job %s was started on another network, or with another wallet", job.ID)
+	}
+	if err := t.open(events); err != nil {
+		return JobInfo{}, err
+	}
+	defer t.sink.Close()
 	if kind := job.Program.Kind; kind == program.Command || kind == program.Map {
 		p.bulk.State, p.bulk.Image = p.arena.Reserve(program.MaxCommandState), p.arena.Reserve(program.MaxImage)
 	}
-	if err := n.store.ReadBulk(job.ID, &p.bulk); err != nil {
+	if err := cmp.Or(n.store.ReadBulk(job.ID, &p.bulk), n.store.UpdateJob(&p.Job)); err != nil {
 		return JobInfo{}, err
 	}
-	if err := n.store.UpdateJob(job); err != nil {
-		return JobInfo{}, err
-	}
-	return n.drive(ctx, requester, p, sink, events)
+	return t.take(ctx, unlock)
 }
 
 // prepare connects to the market, with money to spend and a bound on it.
-func (n *Node) prepare(ctx context.Context, job *store.Job) (*market.Requester, *store.Book, error) {
-	network, err := n.loadNetwork(ctx)
-	if err != nil {
-		return nil, nil, err
+func (n *Node) prepare(ctx context.Context, p *plan, detached bool) (t *turn, err error) {
+	t = &turn{plan: p, node: n, detached: detached}
+	if t.network, err = n.loadNetwork(ctx); err != nil {
+		return nil, err
 	}
-	if network.Faucet == "" && job.Options.Budget.IsZero() {
-		return nil, nil, ErrNoBudget
+	if t.network.Faucet == "" && p.Options.Budget.IsZero() {
+		return nil, ErrNoBudget
 	}
 	ctx = n.patiently(ctx)
-	requester, err := n.requester(ctx)
-	if err == nil {
-		n.warnOfHazards(ctx, network, requester.Chain)
-		_, err = n.fill(ctx)
+	if t.requester, err = n.requester(ctx); err != nil {
+		return nil, err
 	}
-	return requester, n.book(network), err
+	n.warnOfHazards(ctx, t.network, t.requester.Chain)
+	_, err = n.fill(ctx)
+	return t, err
 }
 
 func (n *Node) itemsOf(job string) func(uint64) (store.Item, error) {
 	return func(index uint64) (store.Item, error) { return n.store.Item(job, index) }
-}
-
-func (n *Node) drive(ctx context.Context, requester *market.Requester, p *plan, sink market.Sink, events Events) (JobInfo, error) {
-	job := &p.Job
-	if events.Started != nil {
-		info, err := n.inspect(job)
-		if err != nil {
-			return info, err
-		}
-		info.State, info.Simulated = Running, requester.Trust.Accepts(attest.Simulated)
-		events.Started(info)
-	}
-	events.notice(p.notices...)
-	work := p.work(itemSource{job, n.itemsOf(job.ID)}, sink, events)
-	p.bulk.State = nil // the market may replace it
-	held := &holdingSink{store: n.store, job: job}
-	if job.Options.Check > 0 {
-		work.Sink = held
-	}
-	state, err := requester.Run(ctx, &job.Job, work, observer{events})
-	if err == nil && job.Options.Check > 0 {
-		err = held.release(sink)
-	}
-	var failed uint64
-	if err == nil {
-		failed, _, err = n.store.Failures(job.ID, 0)
-	}
-	if err == nil {
-		err = p.conclude(state, failed, events)
-	}
-	if err == nil {
-		err = n.store.UpdateJob(job)
-		job.Ended = job.Ended && err == nil
-	}
-	info, inspectErr := n.inspect(job)
-	if err == nil {
-		err = inspectErr
-	}
-	return info, err
-}
-
-func (p *plan) work(items itemSource, sink market.Sink, events Events) market.Work {
-	work := market.Work{
-		Module: p.bulk.Module, State: p.bulk.State, Image: p.bulk.Image, Setup: p.bulk.Setup, Checkpoints: p.bulk.Checkpoints,
-		Item: items.read, Name: items.name, Sink: sink, Stderr: events.Stderr, Checks: p.checks(events),
-		Unsealed: func(executor peer.ID) {
-			events.notice("The module goes unsealed to executor " + text.Peer(executor.String()) + ", whose host can read it. Its input and results stay sealed.")
-		},
-	}
-	if p.Plain {
-		work.PlainItem = items.plain
-	}
-	return work
-}
-
-// observer passes the market's events on.
-type observer struct{ events Events }
-
-func (o observer) Round(executor peer.ID, cycles uint64, spent chain.Wei) {
-	if o.events.Round != nil {
-		o.events.Round(executor, cycles, spent)
-	}
-}
-
-func (o observer) Migrated(from, to peer.ID, reason string) {
-	if o.events.Migrated != nil {
-		o.events.Migrated(from, to, reason)
-	}
-}
-
-func (o observer) Waiting(why error) {
-	if o.events.Waiting != nil {
-		o.events.Waiting(why)
-	}
-}
-
-// lockJob tries for a moment, since a listing holds the lock that long.
-func (n *Node) lockJob(id string) (unlock func(), err error) {
-	for range 20 {
-		if unlock, err = n.store.Lock("job-" + id); !errors.Is(err, market.ErrLocked) {
-			return unlock, err
-		}
-		time.Sleep(10 * time.Millisecond)
-	}
-	return nil, fmt.Errorf("job %s is %w", id, err)
 }

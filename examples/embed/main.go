@@ -61,7 +61,7 @@ func run(ctx context.Context, out io.Writer) error {
 	job, err := buyer.Run(ctx, node.Job{
 		Program: program.Life, Input: []byte("b2o$2o$bo!"), Cycles: 1103,
 		Options: node.Options{Budget: chain.NewWei(2e12)},
-	}, node.Events{})
+	}, node.Events{Output: io.Discard}) // the summary will do
 	if err != nil {
 		return err
 	}

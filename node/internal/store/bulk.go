@@ -1,8 +1,10 @@
 package store
 
 import (
+	"cmp"
 	"database/sql"
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/airtnt/airtnt/enclave"
@@ -88,11 +90,6 @@ func replaceCheckpoint(t tx, job string, c market.Checkpoint) error {
 	return nil
 }
 
-func dropBulk(t tx, job string) error {
-	return errors.Join(t.exec("DELETE FROM pieces WHERE job = ?", job), t.exec("DELETE FROM checkpoints WHERE job = ?", job),
-		t.exec("DELETE FROM held WHERE job = ?", job))
-}
-
 // ReadBulk reads a job's bulk as of its progress. It fills the buffers that bulk
 // has, as far as their capacity goes.
 func (s *Store) ReadBulk(job string, bulk *Bulk) error {
@@ -103,6 +100,18 @@ func (s *Store) ReadBulk(job string, bulk *Bulk) error {
 			}
 		}
 		return errors.Join(replayDiffs(t, job, &bulk.State), readCheckpoints(t, job, bulk))
+	})
+}
+
+// ReadState rereads a job, which may be running, with its state at that same moment.
+func (s *Store) ReadState(job *Job, state *[]byte) error {
+	return s.read(func(t tx) error {
+		jobs, err := readJobs(t, job.ID)
+		if err != nil || len(jobs) == 0 {
+			return cmp.Or(err, fmt.Errorf("job %s has been forgotten", job.ID))
+		}
+		*job = jobs[0]
+		return cmp.Or(readPart(t, job.ID, pieceState, state), replayDiffs(t, job.ID, state))
 	})
 }
 

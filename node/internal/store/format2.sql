@@ -67,3 +67,12 @@ CREATE TABLE held (
     files    BLOB,
     PRIMARY KEY (job, position)
 ) STRICT;
+
+-- The events of a job that nobody watches, with any results that have no other place.
+CREATE TABLE transcripts (
+    seq    INTEGER PRIMARY KEY AUTOINCREMENT,
+    job    TEXT    NOT NULL REFERENCES jobs ON DELETE CASCADE,
+    result INTEGER NOT NULL,
+    record TEXT    NOT NULL -- JSON: Remark
+) STRICT;
+CREATE INDEX transcripts_by_job ON transcripts (job);

@@ -39,6 +39,11 @@ type jobSpec struct {
 	Confirm   bool    `json:"confirm,omitempty"`
 	Check     float64 `json:"check,omitempty"`
 	Unchecked bool    `json:"unchecked,omitempty"`
+
+	Source      []byte    `json:"source,omitempty"`
+	Transcribed bool      `json:"transcribed,omitempty"`
+	Retried     uint64    `json:"retried,omitempty"`
+	RetriedAt   time.Time `json:"retried_at,omitzero"`
 }
 
 // A Summary is what remains of the last state of Life, or of a command.
@@ -97,6 +102,7 @@ func specOf(j *Job) jobSpec {
 		Round: o.Round, Window: o.Window, Parallel: o.Parallel, Budget: o.Budget, MaxRate: o.MaxRate, MaxFee: o.MaxFee,
 		MaxRTT: o.MaxRTT, Executor: []byte(o.Executor), KeepOpen: o.KeepOpen, Standby: o.Standby, Patience: o.Patience,
 		Confirm: o.Confirm, Check: o.Check, Unchecked: o.Unchecked,
+		Source: []byte(j.Source), Transcribed: j.Transcribed, Retried: j.Retried, RetriedAt: j.RetriedAt,
 	}
 }
 
@@ -104,6 +110,7 @@ func (s *jobSpec) restore(j *Job) {
 	j.Program, j.Args, j.Cycles = program.ID{Kind: program.Kind(s.Kind), Module: s.Module}, convert[string](s.Args), s.Cycles
 	j.Label, j.Output, j.Summary = s.Label, string(s.Output), s.Summary
 	j.OutDir, j.Lines, j.Plain = string(s.OutDir), s.Lines, s.Plain
+	j.Source, j.Transcribed, j.Retried, j.RetriedAt = string(s.Source), s.Transcribed, s.Retried, s.RetriedAt
 	j.Options = market.Options{
 		Round: s.Round, Window: s.Window, Parallel: s.Parallel, Budget: s.Budget, MaxRate: s.MaxRate, MaxFee: s.MaxFee,
 		MaxRTT: s.MaxRTT, Executor: peer.ID(s.Executor), KeepOpen: s.KeepOpen, Standby: s.Standby, Patience: s.Patience,

@@ -20,6 +20,11 @@ type Job struct {
 	Plain   bool   // though of kind Map, it may run as kind WASI
 	Summary Summary
 
+	Source      string    // the network file that it was started with, if one was named
+	Transcribed bool      // its events go into a transcript
+	Retried     uint64    // how many of its items are second tries at earlier ones
+	RetriedAt   time.Time // when the last of those were added
+
 	Network          string // set by the store, like the rest
 	Created, Updated time.Time
 	Ended            bool
@@ -89,19 +94,26 @@ func writeProgress(t tx, entry market.Entry) error {
 }
 
 // UpdateJob stores a job's options, output and summary anew. If the job has
-// ended, that also drops its bulk and items.
+// ended, that also drops its bulk and items, but for what [Store.Retry] needs.
 func (s *Store) UpdateJob(job *Job) error {
+	return s.write(func(t tx) error {
+		if err := updateJob(t, job); err != nil || !job.Ended {
+			return err
+		}
+		err := errors.Join(t.exec("DELETE FROM checkpoints WHERE job = ?", job.ID), t.exec("DELETE FROM held WHERE job = ?", job.ID))
+		for _, table := range []string{"pieces", "items"} {
+			err = errors.Join(err, t.exec("DELETE FROM "+table+" WHERE job = ?1 AND NOT EXISTS (SELECT 1 FROM failures WHERE job = ?1)", job.ID))
+		}
+		return errors.Join(err, shrink(t))
+	})
+}
+
+func updateJob(t tx, job *Job) error {
 	spec, err := json.Marshal(specOf(job))
 	if err != nil {
 		return err
 	}
-	return s.write(func(t tx) error {
-		err := t.exec("UPDATE jobs SET spec = ?, ended = ?, updated = ? WHERE id = ?", string(spec), job.Ended, time.Now().Unix(), job.ID)
-		if err != nil || !job.Ended {
-			return err
-		}
-		return errors.Join(dropBulk(t, job.ID), t.exec("DELETE FROM items WHERE job = ?", job.ID), shrink(t))
-	})
+	return t.exec("UPDATE jobs SET spec = ?, ended = ?, updated = ? WHERE id = ?", string(spec), job.Ended, time.Now().Unix(), job.ID)
 }
 
 // DeleteJob forgets a job.
@@ -112,27 +124,33 @@ func (s *Store) DeleteJob(id string) error {
 // Jobs lists the jobs whose ids begin with prefix, oldest first.
 func (s *Store) Jobs(prefix string) (jobs []Job, err error) {
 	err = s.read(func(t tx) error {
-		return t.each(func(rows *sql.Rows) error {
-			var (
-				job                    Job
-				created, updated       int64
-				specJSON, progressJSON []byte
-				spec                   jobSpec
-				progress               jobProgress
-			)
-			if err := rows.Scan(&job.ID, &job.Network, &created, &updated, &job.Ended, &specJSON, &progressJSON); err != nil {
-				return err
-			}
-			if err := errors.Join(json.Unmarshal(specJSON, &spec), json.Unmarshal(progressJSON, &progress)); err != nil {
-				return fmt.Errorf("%w: job %s: %w", errDamaged, job.ID, err)
-			}
-			spec.restore(&job)
-			progress.restore(&job.Progress)
-			job.Created, job.Updated = time.Unix(created, 0), time.Unix(updated, 0)
-			jobs = append(jobs, job)
-			return nil
-		}, "SELECT id, network, created, updated, ended, spec, progress FROM jobs WHERE substr(id, 1, length(?1)) = ?1 ORDER BY rowid", prefix)
+		jobs, err = readJobs(t, prefix)
+		return err
 	})
+	return jobs, err
+}
+
+func readJobs(t tx, prefix string) (jobs []Job, err error) {
+	err = t.each(func(rows *sql.Rows) error {
+		var (
+			job                    Job
+			created, updated       int64
+			specJSON, progressJSON []byte
+			spec                   jobSpec
+			progress               jobProgress
+		)
+		if err := rows.Scan(&job.ID, &job.Network, &created, &updated, &job.Ended, &specJSON, &progressJSON); err != nil {
+			return err
+		}
+		if err := errors.Join(json.Unmarshal(specJSON, &spec), json.Unmarshal(progressJSON, &progress)); err != nil {
+			return fmt.Errorf("%w: job %s: %w", errDamaged, job.ID, err)
+		}
+		spec.restore(&job)
+		progress.restore(&job.Progress)
+		job.Created, job.Updated = time.Unix(created, 0), time.Unix(updated, 0)
+		jobs = append(jobs, job)
+		return nil
+	}, "SELECT id, network, created, updated, ended, spec, progress FROM jobs WHERE substr(id, 1, length(?1)) = ?1 ORDER BY rowid", prefix)
 	return jobs, err
 }
 

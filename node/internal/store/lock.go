@@ -1,6 +1,7 @@
 package store
 
 import (
+	"errors"
 	"os"
 	"path/filepath"
 
@@ -37,4 +38,19 @@ func (s *Store) Lock(name string) (unlock func(), err error) {
 		}
 		_ = lock.Close()
 	}
+}
+
+// Locked reports whether some process holds a lock. It writes nothing while none does.
+func (s *Store) Locked(name string) (bool, error) {
+	if _, err := os.Stat(filepath.Join(s.dir, "locks", name)); errors.Is(err, os.ErrNotExist) {
+		return false, nil
+	}
+	unlock, err := s.Lock(name)
+	if errors.Is(err, market.ErrLocked) {
+		return true, nil
+	}
+	if err == nil {
+		unlock()
+	}
+	return false, err
 }

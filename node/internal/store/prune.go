@@ -17,13 +17,17 @@ const (
 )
 
 // Prune drops old records, and jobs that nobody has resumed for a month. It
-// never drops a channel that holds money.
+// never drops a channel that holds money, nor within that month a job whose
+// result is in its transcript.
 func (s *Store) Prune(now time.Time) error {
 	idle := now.Add(-keptIdle).Unix()
 	return s.write(func(t tx) error {
 		return errors.Join(
 			t.exec("DELETE FROM jobs WHERE NOT ended AND updated < ?", idle),
-			t.exec("DELETE FROM jobs WHERE id IN (SELECT id FROM jobs WHERE ended ORDER BY rowid DESC LIMIT -1 OFFSET ?)", keptJobs),
+			t.exec(`DELETE FROM jobs WHERE id IN (SELECT id FROM jobs WHERE ended ORDER BY rowid DESC LIMIT -1 OFFSET ?)
+				AND (updated < ? OR NOT EXISTS (SELECT 1 FROM transcripts WHERE job = jobs.id AND result))`, keptJobs, idle),
+			t.exec("DELETE FROM pieces WHERE job IN (SELECT id FROM jobs WHERE updated < ?)", idle), // kept for a retry
+			t.exec("DELETE FROM items WHERE job IN (SELECT id FROM jobs WHERE updated < ?)", idle),
 			t.exec("DELETE FROM outgoing WHERE id IN (SELECT id FROM outgoing WHERE settled ORDER BY rowid DESC LIMIT -1 OFFSET ?)", keptChannels),
 			t.exec(`UPDATE outgoing SET settled = 1, rounds = NULL, record = json_remove(record, '$.session')
 				WHERE NOT settled AND record ->> 'status' = ? AND job NOT IN (SELECT id FROM jobs WHERE NOT ended)`, chain.Closed),

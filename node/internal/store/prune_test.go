@@ -81,3 +81,39 @@ func TestEarningsOutliveTheirChannels(t *testing.T) {
 	same(t, "earnings", []chain.Wei{claimed, unclaimed}, []chain.Wei{wei(7 * count), wei(5)})
 	same(t, "channels", rows(t, b, "incoming"), keptChannels+1)
 }
+
+func TestResultInATranscriptOutlivesAnyNumberOfJobsForAMonth(t *testing.T) {
+	b := quickBook(t)
+	for i := range keptJobs + 2 {
+		job := &Job{Job: market.Job{ID: fmt.Sprint("job", i, ".")}, Ended: true}
+		check(t, b.CreateJob(job, Bulk{}, nil))
+		check(t, b.UpdateJob(job))
+	}
+	check(t, b.Transcribe("job0.", []Remark{{Kind: Output, Data: []byte("paid for"), Result: true}}))
+	check(t, b.Transcribe("job1.", []Remark{{Kind: Notice, Text: "not paid for"}}))
+	check(t, b.Prune(time.Now()))
+	same(t, "the result", string(must(b.Transcript("job0.", 0))[0].Data), "paid for")
+	same(t, "jobs", rows(t, b, "jobs"), keptJobs+1)
+	check(t, b.Prune(time.Now().Add(keptIdle+time.Hour)))
+	same(t, "remarks", rows(t, b, "transcripts"), 0)
+}
+
+func TestInputsOfAJobWithFailuresAreKeptForAMonth(t *testing.T) {
+	b, job := quickBook(t), &Job{Job: market.Job{ID: "a", Cycles: 2}}
+	check(t, b.CreateJob(job, Bulk{Module: []byte("module")}, sampleItems))
+	fail := func(item uint64) {
+		check(t, b.Write(market.Entry{Job: &job.Job, Failures: []market.Failure{{Item: item, Status: 1}}}))
+		job.Ended = true
+		check(t, b.UpdateJob(job))
+	}
+	fail(1)
+	check(t, b.Prune(time.Now()))
+	check(t, b.Retry(job, nil))
+	same(t, "the new item", must(b.Item("a", 2)), sampleItems[1])
+	same(t, "the module", string(bulkOf(t, b, "a").Module), "module")
+
+	fail(2)
+	check(t, b.Prune(time.Now().Add(keptIdle+time.Hour)))
+	same(t, "the error", b.Retry(job, nil), ErrInputsGone)
+	same(t, "pieces and failures", []int{rows(t, b, "pieces"), rows(t, b, "failures")}, []int{0, 1})
+}

@@ -72,6 +72,7 @@ func sampleJob(id string) *Job {
 	p.Stints = []market.Stint{{By: []peer.ID{"\xf7", "c"}, Done: market.Spans{{First: 1, End: 2}}, Emitted: 25, Checked: 26}}
 	p.Caught, p.Simulated, p.Hardware = []peer.ID{"\xf6"}, true, true
 	job.Options.Confirm, job.Options.Check, job.Options.Unchecked, job.Options.Standby = true, 0.05, true, true
+	job.Source, job.Transcribed, job.Retried, job.RetriedAt = "/r\xe9seau", true, 27, time.Unix(28, 29).UTC()
 	return job
 }
 
@@ -83,6 +84,7 @@ func sampleJobIn(format int, id string) *Job {
 		p.FailedOn, p.Hung, p.Gas = nil, nil, market.Progress{}.Gas
 		p.Stints, p.Caught, p.Simulated, p.Hardware = nil, nil, false, false
 		job.Options.Confirm, job.Options.Check, job.Options.Unchecked, job.Options.Standby = false, 0, false, false
+		job.Source, job.Transcribed, job.Retried, job.RetriedAt = "", false, 0, time.Time{}
 	}
 	return job
 }
