@@ -117,12 +117,16 @@ func (d *demo) run(ctx context.Context, dir string) (err error) {
 // buy runs the job, and ends its executor part of the way through.
 func (d *demo) buy(ctx context.Context, job node.Job, result *bytes.Buffer) (node.JobInfo, error) {
 	var (
-		r       = d.newReporter()
+		r       = d.newReporter(ctx)
 		reached uint64
 	)
 	return d.node.Run(ctx, job, node.Events{
-		Output:  result,
-		Started: func(info node.JobInfo) { r.job = info },
+		Output: result,
+		Started: func(info node.JobInfo) {
+			if r.job = info; d.json {
+				r.started(info)
+			}
+		},
 		Round: func(id peer.ID, cycles uint64, spent chain.Wei) {
 			if d.json {
 				r.round(id, cycles, spent)

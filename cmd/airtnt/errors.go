@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"strings"
@@ -19,6 +20,12 @@ func usagef(format string, args ...any) error { return usage{fmt.Errorf(format, 
 
 func (u usage) Is(target error) bool { return target == node.ErrInput }
 func (u usage) Unwrap() error        { return u.error }
+
+// interrupted is what a signal makes of any error.
+type interrupted struct{}
+
+func (interrupted) Error() string { return "interrupted" }
+func (interrupted) Unwrap() error { return context.Canceled }
 
 // reported marks a failure whose result has been printed, and must stay the last JSON line.
 type reported struct{ error }

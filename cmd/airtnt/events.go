@@ -12,6 +12,12 @@ import (
 
 // The events of a job. Scripts rely on their fields: add, and never rename.
 
+type startedEvent struct {
+	Job string `json:"job"`
+}
+
+func (startedEvent) name() string { return "started" }
+
 type roundEvent struct {
 	Job      string    `json:"job"`
 	Executor string    `json:"executor"`

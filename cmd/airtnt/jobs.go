@@ -2,11 +2,11 @@ package main
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 
 	"github.com/spf13/cobra"
 
+	"github.com/airtnt/airtnt/enclave/program"
 	"github.com/airtnt/airtnt/internal/gwei"
 	"github.com/airtnt/airtnt/internal/text"
 	"github.com/airtnt/airtnt/node"
@@ -24,7 +24,10 @@ func (jobsEvent) name() string      { return "jobs" }
 func (forgottenEvent) name() string { return "forgotten" }
 
 func (a *app) jobsCommand() *cobra.Command {
-	var forget bool
+	var (
+		forget bool
+		save   string
+	)
 	cmd := &cobra.Command{
 		Use:   "jobs [ID]",
 		Short: "List jobs, or describe one",
@@ -32,32 +35,49 @@ func (a *app) jobsCommand() *cobra.Command {
 a stopped one can be resumed for 30 days.`,
 		Example: `  airtnt jobs
   airtnt jobs 3fa85f64
+  airtnt jobs 3fa85f64 --save so-far.png
   airtnt jobs 3fa85f64 --forget`,
 		Args: cobra.MaximumNArgs(1),
-		RunE: func(_ *cobra.Command, args []string) error {
-			if forget && len(args) == 0 {
-				return usageError(errors.New("--forget needs the id of a job"))
+		RunE: func(cmd *cobra.Command, args []string) error {
+			switch saving := cmd.Flags().Changed("save"); {
+			case saving && (save == "" || save == "-" || forget):
+				return usagef("--save needs the path of a file or folder, and does not go with --forget")
+			case len(args) == 0 && (forget || saving):
+				return usagef("--forget and --save need the id of a job")
+			case len(args) == 0:
+				return a.withNode(a.listJobs)
 			}
-			return a.withNode(func(n *node.Node) error {
-				if len(args) == 0 {
-					return a.listJobs(n)
-				}
-				job, err := n.Job(args[0])
-				if err != nil {
-					return err
+			return a.withJob(args[0], func(n *node.Node, job node.JobInfo) error {
+				if save != "" {
+					return a.saveJob(n, job.ID, save)
 				}
 				if !forget {
 					return a.describeJob(job)
 				}
-				if err = n.Forget(job.ID); err == nil {
+				err := n.Forget(job.ID)
+				if err == nil {
 					a.result(forgottenEvent{job.ID}, "Forgot job %s.", job.ID)
 				}
 				return err
 			})
 		},
 	}
-	cmd.Flags().BoolVar(&forget, "forget", false, "remove the job and its state; its output stays")
+	cmd.Flags().BoolVar(&forget, "forget", false, "remove the job and its state; its output stays, unless only the home has it")
+	cmd.Flags().StringVar(&save, "save", "", "write what has been paid for so far to this `path`: a Life generation, a command's --out-dir, an SDK program's state")
 	return cmd
+}
+
+func (a *app) saveJob(n *node.Node, id, path string) error {
+	job, err := n.Save(id, path, node.Events{Notice: func(text string) { a.note("%s", text) }})
+	if err != nil {
+		return err
+	}
+	event := newJobEvent(job)
+	if job.Program == program.Life {
+		event.Result.Generation, event.Result.Population = &job.Generation, &job.Population
+	}
+	a.result(event, "Saved job %s as of %s to %s.", job.ID, plural(job.Cycles, "cycle"), text.Plain(path))
+	return nil
 }
 
 func (a *app) listJobs(n *node.Node) error {
@@ -75,7 +95,13 @@ func (a *app) listJobs(n *node.Node) error {
 		a.result(list, "No jobs yet.")
 		return nil
 	}
-	return a.list(rows)
+	err = a.list(rows)
+	for _, job := range jobs {
+		if job.State == node.Stopped {
+			a.note("To go on: %s", a.resumeLine(job))
+		}
+	}
+	return err
 }
 
 func cyclesOf(job node.JobInfo) string {
@@ -112,7 +138,10 @@ func (a *app) describeJob(job node.JobInfo) error {
 	case node.Failed:
 		rows = append(rows, []string{"Failure", text.Plain(cmp.Or(job.Failure, fmt.Sprintf("it exited with status %d", job.Status)))})
 	case node.Stopped:
-		rows = append(rows, []string{"To go on", a.again("resume " + job.ID)})
+		rows = append(rows, []string{"To go on", a.resumeLine(job)})
+	}
+	if job.Kept {
+		rows = append(rows, []string{"For its output", a.again("wait " + job.ID)})
 	}
 	for _, f := range job.Failures {
 		rows = append(rows, []string{"Failed", text.Plain(fmt.Sprintf("%s, status %d: %s", f.Path, f.Status, f.Detail))})

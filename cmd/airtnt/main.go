@@ -20,6 +20,7 @@ import (
 
 func main() {
 	node.EnclaveMain()
+	node.DetachedMain()
 	ctx := catchSignals()
 	a := newApp()
 	cmd, err := a.rootCommand().ExecuteContextC(ctx)
@@ -30,7 +31,7 @@ func main() {
 		a.json = a.json || slices.Contains(os.Args, "--json") // parsing may have stopped before it
 		err = advise(usageError(err), "See %s --help.", cmd.CommandPath())
 	} else if ctx.Err() != nil && (errors.Is(err, context.Canceled) || errors.Is(err, context.Cause(ctx))) {
-		err = advised{errors.New("interrupted"), adviceFor(err)}
+		err = advised{interrupted{}, adviceFor(err)}
 	}
 	os.Exit(a.fail(err))
 }
@@ -53,7 +54,7 @@ func catchSignals() context.Context {
 func (a *app) fail(err error) int {
 	advice := adviceFor(err)
 	if a.json && !errors.As(err, new(reported)) {
-		a.emit(errorEvent{Message: err.Error(), Advice: advice})
+		a.emit(errorEvent{Code: node.ErrorCode(err), Job: a.job, Message: err.Error(), Advice: advice})
 	}
 	fmt.Fprintln(a.stderr, "airtnt:", text.Lines(err.Error()))
 	if advice != "" {
@@ -68,6 +69,8 @@ func (a *app) fail(err error) int {
 type errorEvent struct {
 	Message string `json:"message"`
 	Advice  string `json:"advice,omitempty"`
+	Code    string `json:"code"`
+	Job     string `json:"job,omitempty"`
 }
 
 func (errorEvent) name() string { return "error" }

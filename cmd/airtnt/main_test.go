@@ -20,6 +20,7 @@ import (
 
 func TestMain(m *testing.M) {
 	node.EnclaveMain()
+	node.DetachedMain()
 	testscript.Main(m, map[string]func(){"airtnt": main})
 }
 

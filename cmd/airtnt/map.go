@@ -20,7 +20,8 @@ func (a *app) mapCommand() *cobra.Command {
 		Long: `Run an ordinary WASI preview 1 command once for each file, with the file as its
 stdin, and write its stdout to DIR/<file name>.out. Folders are searched, and
 their layout is kept. A file that fails is reported, the rest still finish, and
-the exit status is 1.
+the exit status is 1. With - or no file, the names are read from stdin, one a
+line or as find -print0 gives them.
 
 If ARGS has {}, that stands for the item, and stdin is empty: for a file, its
 path inside the command; with --each-line, the line. Line N's result is N.out.
@@ -29,13 +30,14 @@ Beside each result, <name>.err has its stderr, if any, and the folder
 checkpointed, and can move to another executor.`,
 		Example: `  GOOS=wasip1 GOARCH=wasm go build -o count.wasm ./count
   airtnt map count.wasm books/ -o counts/ --parallel 3 -- -top 10
+  find books -name '*.txt' | airtnt map count.wasm - -o counts/
   airtnt map python.wasm --each-line seeds.txt --dir src::/src -o runs/ -- /src/simulate.py {}`,
 		Args: func(cmd *cobra.Command, args []string) error {
 			ours, _ := cutAtDash(cmd, args)
 			if lines != "" && len(ours) > 1 {
 				return errors.New("map takes files or --each-line, not both")
 			}
-			if cmd.ArgsLenAtDash() == 0 || len(ours) == 0 || len(ours) == 1 && lines == "" {
+			if cmd.ArgsLenAtDash() == 0 || len(ours) == 0 || len(ours) == 1 && lines == "" && (ours[0] == "-" || !stdinIsData()) {
 				return errors.New("map takes a WebAssembly command and at least one file or folder, or --each-line FILE")
 			}
 			if f.job.Output == "" || f.job.Output == "-" {
@@ -48,14 +50,20 @@ checkpointed, and can move to another executor.`,
 				return usagef("--timeout must be above zero")
 			}
 			args, f.job.Args = cutAtDash(cmd, args)
-			f.job.Program, f.job.Label, f.job.Files = program.WASI, filepath.Base(args[0]), args[1:]
+			f.job.Program, f.job.Label = program.WASI, filepath.Base(args[0])
 			if f.job.Module, err = readInput(args[0], program.MaxModule); err != nil {
 				return err
 			}
-			if f.job.Name = f.job.Label; lines != "" {
-				if f.job.Lines, err = readLines(lines); err != nil {
-					return err
-				}
+			switch f.job.Name = f.job.Label; {
+			case lines != "":
+				f.job.Lines, err = readLines(lines)
+			case len(args) == 1:
+				f.job.Files, err = readNames()
+			default:
+				f.job.Files, err = withListed(args[1:])
+			}
+			if err != nil {
+				return err
 			}
 			return a.startJob(cmd, &f)
 		},

@@ -18,7 +18,7 @@ func TestDoubtsReachPeopleAndScriptsAlsoWithAnOutputFolder(t *testing.T) {
 		{"x\n", "", `"reader":1}`, "cannot say when it is unsure"},
 	} {
 		var stdout, stderr bytes.Buffer
-		r := (&app{json: true, stdout: &stdout, stderr: &stderr}).newReporter()
+		r := (&app{json: true, stdout: &stdout, stderr: &stderr}).newReporter(t.Context())
 		r.job = node.JobInfo{Program: program.OCR, Output: "text"}
 		err := r.item("a.png", program.Outcome{Output: []byte(c.text), Detail: c.detail})
 		if err != nil || !strings.Contains(stdout.String(), c.fields) || !strings.Contains(stderr.String(), c.warning) || c.warning == "" && stderr.Len() > 0 {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"strings"
@@ -21,6 +22,7 @@ const roundEventGap = 50 * time.Millisecond // later round events are thinned to
 // A reporter shows one job to a person or a script.
 type reporter struct {
 	*app
+	ctx       context.Context // of the command, for a question that waits
 	job       node.JobInfo
 	progress  *progress // nil with --json
 	seen      map[peer.ID]bool
@@ -30,19 +32,23 @@ type reporter struct {
 	oldReader bool   // an executor's OCR gave no confidence
 }
 
-func (a *app) newReporter() *reporter { return &reporter{app: a, seen: map[peer.ID]bool{}} }
+func (a *app) newReporter(ctx context.Context) *reporter {
+	return &reporter{app: a, ctx: ctx, seen: map[peer.ID]bool{}}
+}
 
 func (r *reporter) events() node.Events {
 	return node.Events{
 		Started: r.started, Round: r.round, Migrated: r.migrated, Mismatch: r.mismatch, Waiting: r.waiting, Item: r.item,
-		Output: r, Stderr: guestStderr{r}, Notice: func(text string) { r.say("%s", text) },
+		Underfunded: r.underfunded, Output: r, Stderr: guestStderr{r}, Notice: func(text string) { r.say("%s", text) },
 	}
 }
 
 func (r *reporter) started(job node.JobInfo) {
-	r.job = job
+	r.job, r.app.job = job, job.ID
 	if !r.json {
 		r.progress = newProgress(r.stderr, job)
+	} else if job.ID != "" {
+		r.emit(startedEvent{job.ID})
 	}
 	if job.ID != "" && job.Simulated {
 		r.say("Job %s. Attestation on this network is %s.", job.ID, attest.Simulated.Label())
@@ -128,7 +134,8 @@ func indent(detail string) string {
 func (r *reporter) finish(info node.JobInfo, err error) error {
 	r.progress.clear()
 	if err != nil && info.ID != "" {
-		return advise(err, "The job is kept at %s. To go on: %s", plural(info.Cycles, "cycle"), r.again("resume "+info.ID))
+		r.app.job = info.ID
+		return advise(err, "The job is kept at %s. To go on: %s", plural(info.Cycles, "cycle"), r.resumeLine(info))
 	}
 	if err != nil {
 		return err
@@ -143,7 +150,7 @@ func (r *reporter) finish(info node.JobInfo, err error) error {
 		if info.ID == "" || info.Exited { // a command's trap ends its job
 			return err
 		}
-		return advise(err, "If it runs with --local, try it on another executor: %s", r.again("resume "+info.ID))
+		return advise(err, "If it runs with --local, try it on another executor: %s", r.resumeLine(info))
 	}
 	if info.Status != 0 {
 		return reported{fmt.Errorf("the command exited with status %d", info.Status)}
@@ -153,7 +160,10 @@ func (r *reporter) finish(info node.JobInfo, err error) error {
 	}
 	err = reported{errors.New(text.Count(info.Failed) + " of " + plural(info.Target, "file") + " failed")}
 	if r.told < info.Failed {
-		return advise(err, "To list them: %s", r.again("jobs "+info.ID))
+		err = advise(err, "To list them: %s", r.again("jobs "+info.ID))
+	}
+	if info.ID != "" {
+		err = advise(err, "To run those again: %s --failed", r.resumeLine(info))
 	}
 	return err
 }

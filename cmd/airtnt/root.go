@@ -21,7 +21,8 @@ type app struct {
 	json, verbose  bool
 	mdns           bool
 
-	began bool // the command line was understood
+	began bool   // the command line was understood
+	job   string // the id of the job that the command is about, once that is known
 
 	printing       sync.Mutex
 	stdout, stderr io.Writer
@@ -68,7 +69,7 @@ window of rounds to the other, and a deposit can stay locked until it expires.`,
 	flags.BoolVarP(&a.verbose, "verbose", "v", false, "log more to stderr")
 
 	root.AddCommand(
-		a.runCommand(), a.mapCommand(), a.resumeCommand(), a.jobsCommand(), a.offersCommand(),
+		a.runCommand(), a.mapCommand(), a.resumeCommand(), a.waitCommand(), a.stopCommand(), a.jobsCommand(), a.offersCommand(),
 		a.joinCommand(), a.channelsCommand(), a.settleCommand(), a.walletCommand(), a.attestCommand(), a.versionCommand(),
 	)
 	root.AddCommand(a.hostingCommands()...)

@@ -13,16 +13,20 @@ import (
 	"github.com/airtnt/airtnt/node"
 )
 
+const detachUsage = `return once the job has started, and let it go on without the terminal; see "airtnt wait"`
+
 // jobFlags are the flags of every command that starts a job.
 type jobFlags struct {
-	job   node.Job
-	local bool
+	job                   node.Job
+	local, detach, dryRun bool
 }
 
 func (f *jobFlags) add(cmd *cobra.Command, output string) {
 	flags := cmd.Flags()
 	flags.StringVarP(&f.job.Output, "output", "o", "", output)
 	flags.BoolVar(&f.local, "local", false, "run in this process: no network, no payment")
+	flags.BoolVar(&f.detach, "detach", false, detachUsage)
+	flags.BoolVar(&f.dryRun, "dry-run", false, "spend nothing: say who would run the job, and what it would cost")
 	optionFlags(flags, &f.job.Options)
 }
 
@@ -125,12 +129,16 @@ func (a *app) ocrCommand() *cobra.Command {
 		Short: "Read printed text from pictures",
 		Long: `Read the printed text in PNG, JPEG, GIF, BMP, TIFF, WebP and PNM pictures.
 Folders are searched for pictures, and their layout is kept in the output. What
-is left out is named on stderr, and so are words that the reader is unsure of.`,
+is left out is named on stderr, and so are words that the reader is unsure of.
+- stands for the names on stdin, one a line.`,
 		Example: `  airtnt run ocr label.png
   airtnt run ocr scans/ -o text/ --parallel 3`,
 		Args: cobra.MinimumNArgs(1),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			f.job.Program, f.job.Label, f.job.Files = program.OCR, strings.Join(args, " "), args
+		RunE: func(cmd *cobra.Command, args []string) (err error) {
+			f.job.Program, f.job.Label = program.OCR, strings.Join(args, " ")
+			if f.job.Files, err = withListed(args); err != nil {
+				return err
+			}
 			return a.startJob(cmd, &f)
 		},
 	}
@@ -142,11 +150,14 @@ func (a *app) startJob(cmd *cobra.Command, f *jobFlags) error {
 	if err := checkZeros(cmd.Flags()); err != nil {
 		return err
 	}
+	if f.local && (f.detach || f.dryRun) {
+		return usagef("--local uses no market, so it takes neither --detach nor --dry-run")
+	}
 	if f.job.Output == "-" {
 		f.job.Output = ""
 	}
 	f.job.Options.Unchecked = cmd.Flags().Changed("confirm") || cmd.Flags().Changed("check") // so that 0% declines a network's default
-	r := a.newReporter()
+	r := a.newReporter(cmd.Context())
 	if f.local {
 		if f.job.Program.NeedsModule() && f.job.Program != program.Command {
 			// A guest that spins can stall the runtime, and with it any handler of ours.
@@ -155,5 +166,13 @@ func (a *app) startJob(cmd *cobra.Command, f *jobFlags) error {
 		f.job.Home = a.home
 		return r.finish(node.RunLocal(cmd.Context(), f.job, r.events()))
 	}
-	return a.withNode(func(n *node.Node) error { return r.finish(n.Run(cmd.Context(), f.take(), r.events())) })
+	return a.withNode(func(n *node.Node) error {
+		switch {
+		case f.dryRun:
+			return r.dryRun(n, f.take())
+		case f.detach:
+			return r.detached(n.Detach(cmd.Context(), f.take(), r.events()))
+		}
+		return r.finish(n.Run(cmd.Context(), f.take(), r.events()))
+	})
 }
