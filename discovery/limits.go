@@ -25,7 +25,7 @@ const (
 
 // Tuning.
 const (
-	maxBootstrapPeers = 32
+	maxBootstrapPeers = 64
 	bookSize          = 1024
 
 	askTimeout   = 5 * time.Second // one dial and exchange, or one source of a search

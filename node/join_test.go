@@ -5,7 +5,10 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
+
+	"github.com/libp2p/go-libp2p/core/test"
 
 	"github.com/airtnt/airtnt/node/internal/netfile"
 )
@@ -65,4 +68,15 @@ func TestADevnetComesBeforeTheJoinedNetworkOnlyWhileItRuns(t *testing.T) {
 	wantChain(t, config, 1337)
 	check(t, release()) // its file stays, as if it had been killed
 	wantChain(t, config, 1)
+}
+
+func TestANodeTakesAsManyBootstrapPeersAsANetworkFileMayList(t *testing.T) {
+	w := newWorld(t)
+	w.seller(t)
+	address, _, _ := strings.Cut(w.network.Bootstrap[0], "/p2p/")
+	for len(w.network.Bootstrap) < 64 { // these have left
+		w.network.Bootstrap = append(w.network.Bootstrap, address+"/p2p/"+test.RandPeerIDFatal(t).String())
+	}
+	n := w.node(t)
+	eventually(t, "the offer is found", func() bool { return len(must(n.Offers(t.Context()))) == 1 })
 }
