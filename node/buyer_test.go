@@ -23,7 +23,7 @@ const (
 
 // lifeJob returns a job in rounds of ten cycles.
 func lifeJob(cycles uint64) Job {
-	return Job{Program: program.Life, Input: []byte(pentomino), Cycles: cycles, Options: Options{Round: 10, Budget: ether}}
+	return Job{Program: program.Life, Input: []byte(pentomino), Cycles: cycles, Options: Options{Round: 10, Window: 1, Budget: ether}}
 }
 
 // pinned returns a job that only one executor may have, and that soon gives up on it.

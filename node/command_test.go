@@ -88,7 +88,7 @@ func TestResumedCommandNeedsNoneOfItsInputsAgain(t *testing.T) {
 	check(t, os.WriteFile(filepath.Join(out, "old"), nil, 0o600))
 	job := toolJob(t, program.Command, "say:first", "warn:noise", "remove:/out/old", "work:100", "cat:/in/a", "write:/out/new=x")
 	job.Dirs, job.OutDir = []Dir{{Host: in, Guest: "/in"}}, &Dir{Host: out, Guest: "/out"}
-	job.Output, job.Options.Round = filepath.Join(t.TempDir(), "stdout"), 50
+	job.Output, job.Options.Round, job.Options.Window = filepath.Join(t.TempDir(), "stdout"), 50, 1
 
 	ctx, stop := context.WithCancel(t.Context())
 	b.onRound = func(_ peer.ID, cycles uint64) {

@@ -47,7 +47,7 @@ func TestHostCannotFailAJobByTheSizeOfARound(t *testing.T) {
 	w.seller(t, dearer)
 	b := w.buyer(t)
 	b.watch(cheat.Peer(), oversize)
-	info := b.finish(Job{Program: program.Wasm, Module: emitter(t, 1<<20, -1), Cycles: 70, Options: Options{Budget: ether}})
+	info := b.finish(Job{Program: program.Wasm, Module: emitter(t, 1<<20, -1), Cycles: 70, Options: Options{Window: 1, Budget: ether}})
 	wantEqual(t, "state", info.State, Done)
 	wantText(t, b.migrations[0], "reported that the program failed")
 }
@@ -57,7 +57,7 @@ func TestFailedJobKeepsItsStateAndResumesElsewhere(t *testing.T) {
 	w := newWorld(t)
 	cheat, b := w.seller(t), w.buyer(t)
 	b.watch(cheat.Peer(), oversize)
-	job := Job{Program: program.Wasm, Module: emitter(t, 1<<20, -1), Cycles: 70, Output: filepath.Join(t.TempDir(), "out"), Options: Options{Budget: ether}}
+	job := Job{Program: program.Wasm, Module: emitter(t, 1<<20, -1), Cycles: 70, Output: filepath.Join(t.TempDir(), "out"), Options: Options{Window: 1, Budget: ether}}
 	info, err := b.try(job)
 	check(t, err)
 	wantEqual(t, "state", must(b.Job(info.ID)).State, Failed)

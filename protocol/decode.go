@@ -157,7 +157,7 @@ func (f *fields) amount(name string, b []byte) *big.Int {
 
 func (f *fields) deal(d *pb.Deal) Deal {
 	f.require(d.GetCycles() > 0 && d.GetRound() > 0 && d.GetWindow() > 0, "a deal needs cycles, a round size and a window")
-	deal := Deal{Rate: f.amount("rate", d.GetRate()), Cycles: d.GetCycles(), Round: d.GetRound(), Window: d.GetWindow()}
+	deal := Deal{Rate: f.amount("rate", d.GetRate()), Cycles: d.GetCycles(), Round: d.GetRound(), Window: d.GetWindow(), Timed: d.GetTimed()}
 	if x := d.GetExtras(); x != nil {
 		deal.Extras = &Extras{Fee: f.amount("fee", x.GetFee()), Ceiling: f.amount("ceiling", x.GetCeiling())}
 	}

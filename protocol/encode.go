@@ -104,7 +104,7 @@ func (Finished) frame() (*pb.Frame, []byte) {
 }
 
 func (d Deal) wire() *pb.Deal {
-	wire := &pb.Deal{Rate: amountBytes(d.Rate), Cycles: d.Cycles, Round: d.Round, Window: d.Window}
+	wire := &pb.Deal{Rate: amountBytes(d.Rate), Cycles: d.Cycles, Round: d.Round, Window: d.Window, Timed: d.Timed}
 	if d.Extras != nil {
 		wire.Extras = &pb.Extras{Fee: amountBytes(d.Extras.Fee), Ceiling: amountBytes(d.Extras.Ceiling)}
 	}

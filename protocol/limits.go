@@ -9,6 +9,9 @@ const JobProtocol = "/airtnt/job/1.0.0"
 const (
 	// MaxWindow is the most rounds that may ever be unpaid.
 	MaxWindow = 256
+	// Lead is the most work, beyond one round, that a timed [Deal] leaves unpaid,
+	// and that one of its vouchers pays for.
+	Lead = time.Second
 	// MaxProposals bounds bargaining on one stream.
 	MaxProposals = 4
 	// PieceWindow is the most pieces that may lack their [Taken], with the manifest.

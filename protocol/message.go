@@ -21,6 +21,7 @@ type Deal struct {
 	Round  uint64   // the most cycles in one round
 	Window uint32   // the most unpaid rounds
 	Extras *Extras  // nil for a peer that knows of none
+	Timed  bool     // the window is also held to [Lead]
 }
 
 // Extras are what may be charged beside the rate. A nil amount is zero.

@@ -23,7 +23,7 @@ func drawMessage(t *rapid.T) Message {
 		name    = rapid.StringMatching(`[a-z]{0,64}`).Draw(t, "name")
 		a, b, c = [32]byte(raw(32)), [32]byte(raw(32)), [32]byte(raw(32))
 		body    = raw(5)
-		deal    = Deal{Rate: amount, Cycles: n, Round: n/2 + 1, Window: uint32(n%MaxWindow) + 1}
+		deal    = Deal{Rate: amount, Cycles: n, Round: n/2 + 1, Window: uint32(n%MaxWindow) + 1, Timed: n%2 == 0}
 		consent = Consent{Payer: [20]byte(raw(20)), Salt: a, Signature: [65]byte(raw(65))}
 	)
 	var holder Consent
@@ -106,8 +106,10 @@ func TestTheSpecificationsVectorsHold(t *testing.T) {
 	}
 	withExtras := exampleTerms()
 	withExtras.Deal.Extras = &Extras{Fee: big.NewInt(500), Ceiling: big.NewInt(2000)}
-	hash, second := exampleTerms().Hash(), withExtras.Hash()
-	for _, vector := range [][]byte{hash[:], second[:], encoded(Halt{Rate: big.NewInt(1000)})} {
+	timed := withExtras
+	timed.Deal.Timed = true
+	hash, second, third := exampleTerms().Hash(), withExtras.Hash(), timed.Hash()
+	for _, vector := range [][]byte{hash[:], second[:], third[:], encoded(Halt{Rate: big.NewInt(1000)})} {
 		if !strings.Contains(string(doc), "`"+hex.EncodeToString(vector)+"`") {
 			t.Errorf("docs/protocol.md lacks %x", vector)
 		}
@@ -119,7 +121,7 @@ func TestTermsBindEveryField(t *testing.T) {
 		func(t *Terms) { t.RequesterKey[0]++ }, func(t *Terms) { t.SessionKey[0]++ }, func(t *Terms) { t.ChainID++ },
 		func(t *Terms) { t.Contract[0]++ }, func(t *Terms) { t.Channel[0]++ }, func(t *Terms) { t.Program = "ocr" },
 		func(t *Terms) { t.Module[0]++ }, func(t *Terms) { t.Deal.Rate = big.NewInt(1) }, func(t *Terms) { t.Deal.Cycles++ },
-		func(t *Terms) { t.Deal.Round++ }, func(t *Terms) { t.Deal.Window++ },
+		func(t *Terms) { t.Deal.Round++ }, func(t *Terms) { t.Deal.Window++ }, func(t *Terms) { t.Deal.Timed = true },
 	} {
 		changed := exampleTerms()
 		if change(&changed); changed.Hash() == exampleTerms().Hash() {

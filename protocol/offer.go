@@ -50,6 +50,7 @@ type Offer struct {
 	MaxMemory    uint64 // bytes that one job may use; zero does not say
 	RoundTimeout time.Duration
 	Early        bool // it takes a [Fund] for a channel that is mined and not yet deep
+	Timed        bool // it takes a [Deal] that is timed
 
 	Attestation string
 	Name        string // optional label: printable, but otherwise the peer's text

@@ -83,7 +83,7 @@ func (o Offer) message() *pb.Offer {
 		ChainId: o.ChainID, Contract: o.Contract[:], Payout: o.Payout[:],
 		Programs: o.Programs, Slots: o.Slots, FreeSlots: o.FreeSlots,
 		MaxWindow: o.MaxWindow, MaxState: o.MaxState, MaxMemory: o.MaxMemory, RoundTimeout: int64(o.RoundTimeout),
-		Early: o.Early, Attestation: o.Attestation, Name: o.Name, Fee: amountBytes(o.Fee),
+		Early: o.Early, Timed: o.Timed, Attestation: o.Attestation, Name: o.Name, Fee: amountBytes(o.Fee),
 	}
 	if o.Rate != nil {
 		m.Rate = o.Rate.Bytes()
@@ -111,7 +111,7 @@ func offerFrom(m *pb.Offer) (Offer, error) {
 		Programs: m.Programs, Rate: new(big.Int).SetBytes(m.Rate), Price: new(big.Int).SetBytes(m.Price),
 		Slots: m.Slots, FreeSlots: m.FreeSlots,
 		MaxWindow: m.MaxWindow, MaxState: m.MaxState, MaxMemory: m.MaxMemory, RoundTimeout: time.Duration(m.RoundTimeout),
-		Early: m.Early, Attestation: m.Attestation, Name: m.Name,
+		Early: m.Early, Timed: m.Timed, Attestation: m.Attestation, Name: m.Name,
 	}
 	if len(m.Fee) > 0 {
 		o.Fee = new(big.Int).SetBytes(m.Fee)

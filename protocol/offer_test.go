@@ -25,7 +25,7 @@ func exampleOffer(t testing.TB, seed byte) (Offer, crypto.PrivKey, []byte) {
 		Peer: id, Addrs: []multiaddr.Multiaddr{multiaddr.StringCast("/ip4/127.0.0.1/tcp/4001")},
 		Sequence: 1, Expires: time.Unix(1<<31, 0), ChainID: 1337, Contract: [20]byte{1}, Payout: [20]byte{2},
 		Programs: []string{"life"}, Rate: big.NewInt(1000), Price: new(big.Int).Lsh(big.NewInt(1), 255),
-		Slots: 4, FreeSlots: 3, MaxWindow: 16, MaxState: 1 << 40, MaxMemory: 1 << 42, RoundTimeout: time.Minute,
+		Slots: 4, FreeSlots: 3, MaxWindow: 16, Timed: true, MaxState: 1 << 40, MaxMemory: 1 << 42, RoundTimeout: time.Minute,
 		Attestation: "simulated", Name: "Küche <1>", Fee: big.NewInt(5),
 	}
 	signed, err := o.Sign(key)

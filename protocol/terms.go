@@ -27,6 +27,9 @@ func (t Terms) Hash() [32]byte {
 	if x := t.Deal.Extras; x != nil {
 		b = appendAmount(appendAmount([]byte("airtnt terms v2\n"), x.Fee), x.Ceiling)
 	}
+	if t.Deal.Timed {
+		b = append([]byte("airtnt timed\n"), b...)
+	}
 	b = append(b, t.RequesterKey[:]...)
 	b = append(b, t.SessionKey[:]...)
 	b = binary.BigEndian.AppendUint64(b, t.ChainID)

@@ -89,7 +89,7 @@ func (d *demo) run(ctx context.Context, dir string) (err error) {
 	d.tell("1. A dev chain is up. Three executors ask %s, %s and %s a cycle.", demoRate(0).Brief(), demoRate(1).Brief(), demoRate(2).Brief())
 	d.tell("   Their attestation is simulated, which gives no protection.")
 
-	job := node.Job{Program: program.Command, Module: demoModule, Options: node.Options{Round: demoRound}}
+	job := node.Job{Program: program.Command, Module: demoModule, Options: node.Options{Round: demoRound, Window: 1}}
 	var bought, local bytes.Buffer
 	info, err := d.buy(ctx, job, &bought)
 	if err != nil {

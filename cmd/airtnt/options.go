@@ -9,7 +9,7 @@ import (
 // optionFlags adds the flags that bound what a job may buy.
 func optionFlags(flags *pflag.FlagSet, o *node.Options) {
 	flags.Var((*countFlag)(&o.Round), "round", "cycles a round (default: steer toward rounds of half a second)")
-	flags.Uint32Var(&o.Window, "window", o.Window, "rounds that the executor may compute ahead of payment (default 1)")
+	flags.Uint32Var(&o.Window, "window", o.Window, "rounds that the executor may compute ahead of payment (default: what the round trip needs, up to a second of work)")
 	flags.Var((*amountFlag)(&o.Budget), "budget", "the most that the job may cost, gas aside (required where the network has no faucet)")
 	flags.Var((*amountFlag)(&o.MaxRate), "max-rate", "the most to pay for a cycle")
 	flags.Var((*amountFlag)(&o.MaxFee), "max-fee", "the most to pay as one channel's fee (default: four times the gas of a close)")

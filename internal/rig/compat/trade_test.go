@@ -24,9 +24,13 @@ func trade(t *testing.T, buyer, seller version) {
 	_, executor := seller.user(t, devnet.Network).Serve("--rate", rate.Big().String())
 	requester := buyer.user(t, devnet.Network)
 	var total chain.Wei
-	for _, j := range buyer.jobs(t) {
+	for i, j := range append(buyer.jobs(t), buyer.jobs(t)[0]) {
 		dir := t.TempDir()
-		done := requester.Run(j.into(dir, "--window=4", "--wait=2m")...)
+		flags := []string{"--wait=2m"}
+		if i > 0 { // Life is bought at the default window too
+			flags = append(flags, "--window=4")
+		}
+		done := requester.Run(j.into(dir, flags...)...)
 		if done.Cycles != j.cycles() || done.Paid != j.price() {
 			t.Errorf("%s should cost %s for %d cycles: %s", j.name, j.price(), j.cycles(), done.Line)
 		}

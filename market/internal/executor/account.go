@@ -24,6 +24,7 @@ type account struct {
 	mu      sync.Mutex
 	payee   chain.Payee
 	rounds  []enclave.Round // one for each debt
+	took    []time.Duration // likewise
 	covered int             // debts for which a good voucher is being stored
 	stopped bool            // no more rounds are to start
 	changed sync.Cond
@@ -36,7 +37,7 @@ func newAccount(record Incoming, on Chain, margin time.Duration, release func())
 	// The list is written only when a stream leaves, so a crash can keep some that were paid.
 	paid := 1 + slices.IndexFunc(record.Unpaid, func(u Unpaid) bool { return u.Debt.Key == record.Last.Key })
 	for _, unpaid := range record.Unpaid[paid:] {
-		a.computed(unpaid.Debt, unpaid.Round)
+		a.computed(unpaid.Debt, unpaid.Round, 0) // of an earlier session, so no round starts until it is paid
 	}
 	return a
 }
@@ -63,10 +64,10 @@ func (a *account) fund(funding chain.Funding) { a.change(func() { a.payee.Fundin
 
 func (a *account) stop() { a.change(func() { a.stopped = true }) }
 
-func (a *account) computed(debt chain.Debt, round enclave.Round) {
+func (a *account) computed(debt chain.Debt, round enclave.Round, took time.Duration) {
 	a.change(func() {
 		a.payee.Computed(debt)
-		a.rounds = append(a.rounds, round)
+		a.rounds, a.took = append(a.rounds, round), append(a.took, took)
 	})
 }
 
@@ -80,21 +81,32 @@ func (a *account) cover(payment chain.Payment) {
 }
 
 func (a *account) stored(payment chain.Payment) {
-	a.change(func() { a.rounds, a.covered = slices.Delete(a.rounds, 0, a.payee.Stored(payment)), 0 })
+	a.change(func() {
+		cleared := a.payee.Stored(payment)
+		a.rounds, a.took, a.covered = slices.Delete(a.rounds, 0, cleared), slices.Delete(a.took, 0, cleared), 0
+	})
 }
 
 // awaitRoom waits until a session may start a round, and returns the most that
 // the round may cost. A window of zero never has room.
-func (a *account) awaitRoom(session [32]byte, window int) (chain.Wei, error) {
+func (a *account) awaitRoom(session [32]byte, deal protocol.Deal) (chain.Wei, error) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	for ; !a.stopped; a.changed.Wait() {
-		allowance, err := a.payee.Allowance(session, min(window+a.covered, protocol.MaxWindow), a.chain.LastNow())
-		if window > 0 && !errors.Is(err, chain.ErrWindowFull) && a.unpaidBytesLocked() <= a.room {
+		allowance, err := a.payee.Allowance(session, min(int(deal.Window)+a.covered, protocol.MaxWindow), a.chain.LastNow())
+		full := errors.Is(err, chain.ErrWindowFull) || deal.Timed && a.unpaidTimeLocked() >= protocol.Lead
+		if deal.Window > 0 && !full && a.unpaidBytesLocked() <= a.room {
 			return allowance, err
 		}
 	}
 	return chain.Wei{}, errStopped
+}
+
+func (a *account) unpaidTimeLocked() (sum time.Duration) {
+	for _, took := range a.took[a.covered:] {
+		sum += took
+	}
+	return sum
 }
 
 func (a *account) unpaidBytes() int {

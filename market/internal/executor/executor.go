@@ -132,7 +132,7 @@ func (e *Executor) Offer() protocol.Offer {
 	offer := protocol.Offer{
 		Name: p.Name, Payout: e.config.Wallet.Address(), Programs: e.programs, Rate: p.Rate.Big(), Price: p.Price.Big(),
 		Slots: uint32(p.Slots), FreeSlots: uint32(e.usable(e.seats.free())), MaxWindow: p.MaxWindow, MaxState: p.MaxState,
-		MaxMemory: p.jobMemory(), RoundTimeout: p.RoundTimeout, Attestation: string(e.attestation), Early: p.startsEarly(),
+		MaxMemory: p.jobMemory(), RoundTimeout: p.RoundTimeout, Attestation: string(e.attestation), Early: p.startsEarly(), Timed: true,
 	}
 	if !p.Price.IsZero() {
 		offer.Fee = p.asking().Fee(e.closeCost.last(e.life)).Big()

@@ -131,7 +131,7 @@ func (w *worker) computeRound(terms [32]byte) error {
 	}
 	bill := w.bill(round.Billed(), allowance)
 	price := bill.Price(w.meter.Rate())
-	w.account.computed(chain.Debt{Session: w.terms.SessionKey, Price: price, Key: key}, round)
+	w.account.computed(chain.Debt{Session: w.terms.SessionKey, Price: price, Key: key}, round, took)
 	w.computing.Store(!round.Final) // after the debt, so that no task can come between them
 	w.meter.Add(round.Billed(), took)
 	w.sold += round.Billed()
@@ -182,7 +182,7 @@ func (w *worker) awaitTurn() (cycles uint64, allowance chain.Wei, err error) {
 	if rests := w.config.Hooks.Rests; rests != nil && rests(w.sold) {
 		deal.Window = 0
 	}
-	allowance, err = w.account.awaitRoom(w.terms.SessionKey, int(deal.Window))
+	allowance, err = w.account.awaitRoom(w.terms.SessionKey, deal)
 	affordable := allowance.Sub(w.fee(w.account)).Buys(rate)
 	switch {
 	case errors.Is(err, errStopped):

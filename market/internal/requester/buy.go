@@ -5,8 +5,6 @@ import (
 	"time"
 
 	"github.com/airtnt/airtnt/chain"
-	"github.com/airtnt/airtnt/enclave"
-	"github.com/airtnt/airtnt/enclave/program"
 	"github.com/airtnt/airtnt/market/internal/line"
 	"github.com/airtnt/airtnt/protocol"
 )
@@ -21,13 +19,13 @@ func (p *purchase) buy(ctx context.Context, t task) error {
 		ch       = p.channel.Outgoing
 		unpaid   = newTab(ch, began)
 		roundDue = time.Now().Add(p.firstRoundLimit())
-		asked    = time.Now() // when the executor was last given cause to go on
+		lap      = firstLap()
 		keyDue   time.Time
 		halts    int
 		bill     *protocol.Bill // for the next round
 	)
 	defer unpaid.clock() // toward a round that may yet be shown on a new stream
-	for unpaid.keys.Left() > 0 || ch.Payer.Unopened != nil {
+	for unpaid.lastKeys().Left() > 0 || ch.Payer.Unopened != nil {
 		deadline, late := roundDue, "passed its own time limit for a round"
 		if ch.Payer.Unopened != nil {
 			deadline, late = keyDue, "took a voucher and gave no key"
@@ -39,6 +37,9 @@ func (p *purchase) buy(ctx context.Context, t task) error {
 		switch m := m.(type) {
 		case protocol.Round:
 			err, halts, bill = p.till.admit(unpaid, shown{m, bill}), 0, nil
+			lap.add(m)
+			// A key travels behind the rounds that were sent before it, but each holds it up only for its length.
+			keyDue = time.Now().Add(min(line.AnswerLimit, time.Until(keyDue)+line.TimeToSend(len(m.Ciphertext))))
 		case protocol.Bill:
 			if bill != nil {
 				return line.Cheated.For(line.OutOfTurn(m))
@@ -51,16 +52,16 @@ func (p *purchase) buy(ctx context.Context, t task) error {
 			if halts++; halts > maxHalts || ch.Payer.Unopened != nil {
 				return line.Cheated.For(line.OutOfTurn(m))
 			}
-			err, asked = p.renew(ctx, chain.WeiFromBig(m.Rate)), time.Now()
+			err = p.renew(ctx, chain.WeiFromBig(m.Rate))
+			lap = firstLap()
 		default:
 			err = line.Cheated.For(line.OutOfTurn(m))
 		}
 		if err == nil && len(unpaid.rounds) > 0 && ch.Payer.Unopened == nil {
-			err, asked = p.pay(ctx, unpaid, time.Since(asked)), time.Now()
+			err = p.pay(ctx, unpaid, &lap)
+			keyDue = time.Now().Add(line.AnswerLimit)
 		}
-		// A key travels behind the rounds that were sent before it, of which the window allows only so many.
-		roundDue, keyDue = time.Now().Add(p.roundLimit()), time.Now().Add(line.AnswerLimit)
-		if err != nil {
+		if roundDue = time.Now().Add(p.roundLimit()); err != nil {
 			return err
 		}
 	}
@@ -93,16 +94,19 @@ func (p *purchase) resize(from uint64) {
 	p.channel.Audit.Round = p.largest
 }
 
-// pay sends the voucher for rounds that took so long, and with it the size of the next.
-func (p *purchase) pay(ctx context.Context, unpaid *tab, took time.Duration) error {
+// pay sends a voucher, and with it the size of the next rounds.
+func (p *purchase) pay(ctx context.Context, unpaid *tab, l *lap) error {
 	before, from := p.size, p.channel.Position
 	for _, round := range unpaid.rounds {
 		from += round.Done
 	}
-	p.steer(unpaid.rounds, took)
+	p.steer(l)
 	p.resize(from)
 	if err := p.till.pay(unpaid); err != nil {
 		return err
+	}
+	if !p.terms.Deal.Timed {
+		l.began = time.Now() // only this gives the executor cause to go on
 	}
 	m := payment(p.channel.Payer.Unopened)
 	if p.size != before {
@@ -113,21 +117,6 @@ func (p *purchase) pay(ctx context.Context, unpaid *tab, took time.Duration) err
 
 func payment(v *chain.Voucher) protocol.Payment {
 	return protocol.Payment{Amount: v.Amount.Big(), KeyHash: v.KeyHash, Signature: v.Signature}
-}
-
-func (p *purchase) steer(rounds []enclave.Round, took time.Duration) {
-	var cycles, bytes uint64
-	for _, round := range rounds {
-		cycles, bytes = cycles+round.Done, bytes+uint64(len(round.Ciphertext))
-	}
-	if p.terms.Deal.Window == 1 || took < 2*p.rtt {
-		took -= p.rtt // the executor spent that waiting for us
-	}
-	if p.form.program.Kind != program.Command {
-		p.pace.observe(len(rounds), cycles, took)
-		return
-	}
-	p.pace.aim(cycles, took, commandRound(bytes/uint64(len(rounds)), len(p.ledger.view().state), p.rtt))
 }
 
 func (p *purchase) takeKey(key chain.Key) error {

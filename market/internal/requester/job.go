@@ -25,7 +25,7 @@ type Job struct {
 // Options bound what a job may buy. A zero field sets no bound.
 type Options struct {
 	Round    uint64        // cycles a round; zero steers toward half a second
-	Window   uint32        // the most unpaid rounds; zero means 1
+	Window   uint32        // the most unpaid rounds; zero follows the round trip, up to a second of work beyond one round
 	Parallel int           // executors at once, for a pure program; zero means 1
 	Budget   chain.Wei     // over the whole job, with its fees, gas aside
 	MaxRate  chain.Wei     // for each cycle

@@ -65,6 +65,9 @@ func (p *purchase) proposal(key [32]byte) protocol.Propose {
 			Round: max(tariff.AtMost(cycles, options.Round), 1), Window: max(options.Window, 1),
 		},
 	}
+	if options.Window == 0 && p.offer.Timed && p.offer.MaxWindow > 1 {
+		proposal.Deal.Window, proposal.Deal.Timed = min(p.offer.MaxWindow, protocol.MaxWindow), true
+	}
 	if p.offer.Fee != nil {
 		fee := p.outgoing().feeDue(chain.WeiFromBig(p.offer.Fee))
 		proposal.Deal.Extras = &protocol.Extras{Fee: fee.Big(), Ceiling: options.MaxRate.Big()}

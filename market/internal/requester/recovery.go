@@ -123,15 +123,20 @@ func (r *recovery) payWaiting(ctx context.Context, l *line.Line, unpaid *tab, wa
 			return waiting, nil
 		}
 	}
-	err := r.till.pay(unpaid)
-	if errors.Is(err, ErrBudget) {
-		return waiting, nil
+	for len(unpaid.rounds) > 0 && r.ledger.needs(ch) {
+		err := r.till.pay(unpaid)
+		if errors.Is(err, ErrBudget) {
+			break
+		}
+		if err == nil {
+			err = redeem(ctx, l, ch)
+		}
+		if err == nil {
+			err = r.ledger.absorb(ch)
+		}
+		if err != nil {
+			return nil, err
+		}
 	}
-	if err == nil {
-		err = redeem(ctx, l, ch)
-	}
-	if err != nil {
-		return nil, err
-	}
-	return nil, r.ledger.absorb(ch)
+	return waiting[len(waiting)-len(unpaid.rounds):], nil
 }

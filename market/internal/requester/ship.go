@@ -33,6 +33,7 @@ func (p *purchase) assign(ctx context.Context, t task) error {
 		return err
 	}
 	ch.Position, p.position = p.claim.First, p.claim.First
+	ch.Audit = ch.Audit.Assign(time.Now())
 	p.resize(p.position)
 	if err := p.ledger.assign(ch); err != nil {
 		return err

@@ -43,6 +43,9 @@ func specOf(job *Job, work Work, key *ecdsa.PrivateKey) spec {
 			s.options.Window = 1 // each round is asked for by its own size
 		}
 	}
+	if job.Options.Check > 0 && !s.pure() {
+		s.options.Window = max(s.options.Window, 1) // each round that is drawn from a voucher's costs a copy of the state
+	}
 	return s
 }
 

@@ -2,11 +2,13 @@ package requester
 
 import (
 	"context"
+	"time"
 
 	"github.com/airtnt/airtnt/chain"
 	"github.com/airtnt/airtnt/enclave"
 	"github.com/airtnt/airtnt/internal/taskhook"
 	"github.com/airtnt/airtnt/market/internal/line"
+	"github.com/airtnt/airtnt/protocol"
 )
 
 // A task is one stretch of a job, ready to seal.
@@ -20,6 +22,7 @@ type task struct {
 func (p *purchase) nextTask(ctx context.Context) (t task, err error) {
 	ctx, cancel := context.WithTimeoutCause(ctx, idleWait, errOver)
 	defer cancel()
+	window := p.windowInUse()
 	p.shrinkClaim(0)
 	for t.Cycles == 0 && err == nil {
 		if err := p.shares.awaitWork(ctx); err != nil {
@@ -28,7 +31,7 @@ func (p *purchase) nextTask(ctx context.Context) (t task, err error) {
 		deal := p.terms.Deal
 		p.claim, err = p.shares.claim(p.offer.Peer, appetite{
 			rate: chain.WeiFromBig(deal.Rate), fee: p.feeDue(),
-			cycles: deal.Cycles - p.bought.Load(), window: deal.Window, pace: p.pace,
+			cycles: deal.Cycles - p.bought.Load(), window: window, pace: p.pace,
 		})
 		if err != nil || p.claim.count() == 0 {
 			continue
@@ -42,6 +45,17 @@ func (p *purchase) nextTask(ctx context.Context) (t task, err error) {
 		p.shrinkClaim(t.Cycles)
 	}
 	return t, err
+}
+
+// windowInUse returns the deal's window or, where that is only a ceiling, the
+// rounds that the last task did in a [protocol.Lead].
+func (p *purchase) windowInUse() uint32 {
+	deal := p.terms.Deal
+	if !deal.Timed {
+		return deal.Window
+	}
+	rounds := float64(p.position-p.claim.First) / float64(p.pace.size) * float64(protocol.Lead) / float64(max(time.Since(p.assigned), 1))
+	return uint32(min(max(rounds, 1), float64(deal.Window)))
 }
 
 // shrinkClaim gives back all but the first n cycles of the claim.

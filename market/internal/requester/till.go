@@ -59,17 +59,25 @@ type shown struct {
 // A tab is a channel's rounds that have been admitted and not yet paid for.
 type tab struct {
 	channel *Outgoing
-	keys    enclave.Session // as of the last of them
 	rounds  []enclave.Round
-	items   []tariff.Item // one for each round
-	largest uint64        // that a round might be when they came
+	items   []tariff.Item     // one for each round
+	keys    []enclave.Session // as of each
+	largest uint64            // that a round might be when they came
 	clocked time.Time
 }
 
 // newTab begins a tab for an executor that has been waited on since the given
 // time, and so has earned its price since then.
 func newTab(ch *Outgoing, since time.Time) *tab {
-	return &tab{channel: ch, keys: ch.Keys, clocked: since}
+	return &tab{channel: ch, clocked: since}
+}
+
+// lastKeys returns the session as of the last round admitted.
+func (b *tab) lastKeys() enclave.Session {
+	if len(b.keys) == 0 {
+		return b.channel.Keys
+	}
+	return b.keys[len(b.keys)-1]
 }
 
 func (b *tab) clock() {
@@ -79,8 +87,11 @@ func (b *tab) clock() {
 
 // admit puts a round on a tab if its receipt, size, place in the window and price are right.
 func (t *till) admit(b *tab, m shown) error {
-	ch, round, keys := b.channel, enclave.Round(m.Round), b.keys
+	ch, round, keys := b.channel, enclave.Round(m.Round), b.lastKeys()
 	b.clock()
+	if sizeOf(b.rounds) > line.MaxUnpaidBytes {
+		return line.Cheated.Errorf("sent more unpaid rounds than an executor may keep")
+	}
 	item := tariff.Item{Cycles: round.Billed()}
 	if len(b.items) == 0 {
 		item.Fee = ch.feeDue(ch.Audit.Fee)
@@ -100,20 +111,30 @@ func (t *till) admit(b *tab, m shown) error {
 	if err := cmp.Or(audited, tariff.Purse{MaxRate: t.spec.options.MaxRate}.AllowsRate(item.EachAt(ch.Rate))); err != nil {
 		return line.Declined.For(err)
 	}
-	b.keys, b.rounds, b.items, b.largest = keys, append(b.rounds, round), items, ch.Audit.Round
+	b.keys, b.rounds, b.items, b.largest = append(b.keys, keys), append(b.rounds, round), items, ch.Audit.Round
 	return nil
 }
 
-// pay makes the one voucher for a tab, if the budget allows, and stores it
-// with its rounds. Only then may it be sent.
+func sizeOf(rounds []enclave.Round) (bytes int) {
+	for _, round := range rounds {
+		bytes += len(round.Ciphertext)
+	}
+	return bytes
+}
+
+// pay makes a voucher for as many of a tab's rounds as one may cover and the
+// budget allows, and stores it with them. Only then may it be sent.
 func (t *till) pay(b *tab) error {
-	ch, bills := b.channel, make([]chain.Bill, len(b.rounds))
-	for i, round := range b.rounds {
-		bills[i] = chain.Bill{Session: b.keys.ID(), Number: round.Number, Price: b.items[i].Price(ch.Rate), KeyHash: round.KeyHash}
+	ch := b.channel
+	n := ch.Audit.AtOnce(ch.Rate, b.items, time.Now())
+	n = max(1, tariff.Within(t.ledger.view().purse.Left(), ch.Rate, b.items[:n])) // spend says if not even one
+	bills := make([]chain.Bill, n)
+	for i, round := range b.rounds[:n] {
+		bills[i] = chain.Bill{Session: ch.Keys.ID(), Number: round.Number, Price: b.items[i].Price(ch.Rate), KeyHash: round.KeyHash}
 	}
 	admitted := ch.Audit
 	admitted.Round = b.largest // the next rounds may be asked to be smaller
-	audit, auditErr := admitted.Charge(ch.Rate, b.items)
+	audit, auditErr := admitted.Charge(ch.Rate, b.items[:n])
 	audit.Round = ch.Audit.Round
 	payer, err := ch.Payer.Pay(bills, ch.Funding.Deposit, func(id chain.ChannelID, amount chain.Wei, keyHash [32]byte) (chain.Voucher, error) {
 		return t.chain.Domain().Sign(t.key, id, amount, keyHash)
@@ -122,11 +143,12 @@ func (t *till) pay(b *tab) error {
 		return line.Cheated.Errorf("sent rounds that cannot be paid for: %w", err)
 	}
 	next := *ch
-	next.Payer, next.Audit, next.Keys, next.Rounds = payer, audit, b.keys, b.rounds
+	next.Payer, next.Audit, next.Keys, next.Rounds = payer, audit, b.keys[n-1], b.rounds[:n:n]
 	if err := t.ledger.spend(&next, payer.Signed().Sub(payer.Opened)); err != nil {
 		return err
 	}
-	*ch, b.rounds, b.items = next, nil, nil
+	*ch, b.items, b.keys = next, b.items[n:], b.keys[n:]
+	b.rounds = append([]enclave.Round(nil), b.rounds[n:]...) // so that it keeps no paid round in memory
 	return nil
 }
 

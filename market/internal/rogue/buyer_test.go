@@ -41,7 +41,7 @@ func (w *world) newBuyer() *buyer {
 	b := &buyer{world: w, wallet: w.chain.newWallet(), length: 20 + d.roll(280), delivered: map[uint64]bool{}}
 	b.read = func(index uint64) ([]byte, error) { return toyItem(index), nil }
 	job := requester.Job{ID: "job", Program: program.ID{Kind: program.Life}, Cycles: b.length, Options: requester.Options{
-		Round: oneOf[uint64](d, 0, 0, 5, 20), Window: oneOf[uint32](d, 1, 1, 3), Parallel: 1, KeepOpen: d.oneIn(5),
+		Round: oneOf[uint64](d, 0, 0, 5, 20), Window: oneOf[uint32](d, 0, 0, 1, 3), Parallel: 1, KeepOpen: d.oneIn(5),
 		Budget: chain.NewWei(oneOf[uint64](d, 0, 0, 1e4, 1e9)), MaxRate: chain.NewWei(oneOf[uint64](d, 0, 0, 1e10)),
 	}}
 	state := toyState(0, b.length)

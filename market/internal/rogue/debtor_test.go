@@ -127,6 +127,7 @@ func (r *debtor) propose(self peer.ID) {
 	p := protocol.Propose{Program: string(program.Life), Key: handshake.PublicKey(), Deal: protocol.Deal{
 		Rate: chain.NewWei(r.dice.roll(2e5)).Big(), Cycles: 10 + r.dice.roll(60), Round: 1 + r.dice.roll(20), Window: 1 + uint32(r.dice.roll(8)),
 	}}
+	p.Deal.Timed = r.dice.oneIn(2)
 	if r.dice.oneIn(2) {
 		p.Channel, p.Holder = r.channel.ID(), r.consent(protocol.ResumeStatement(self, r.seller.config.Self))
 	}
@@ -179,6 +180,7 @@ func (r *debtor) trade(keys *enclave.Session) {
 				r.fee = chain.WeiFromBig(r.terms.Deal.Extras.Fee)
 			}
 			if r.rate = chain.WeiFromBig(r.terms.Deal.Rate); keys != nil {
+				r.witness.agreed(r.channel.ID(), r.terms.Deal)
 				ok, keys = r.sendTask(keys), nil
 			}
 		case protocol.Standing:

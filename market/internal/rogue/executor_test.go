@@ -9,6 +9,7 @@ import (
 
 	"github.com/airtnt/airtnt/chain"
 	"github.com/airtnt/airtnt/market/internal/executor"
+	"github.com/airtnt/airtnt/protocol"
 )
 
 func TestRogueRequestersKeepWithinEveryBound(t *testing.T) {
@@ -48,10 +49,11 @@ type executorWitness struct {
 
 // A history is all that has happened on one channel.
 type history struct {
-	computed int       // rounds, also those that nobody saw
-	shown    []made    // in the order of their computing
-	covered  int       // how many of those a good voucher has been made for
-	opened   chain.Wei // the price of those whose key was given
+	timed    bool            // its last deal
+	computed []time.Duration // what each round took, also those that nobody saw
+	shown    []made          // in the order of their computing
+	covered  int             // how many of those a good voucher has been made for
+	opened   chain.Wei       // the price of those whose key was given
 }
 
 func (h *history) place(keyHash [32]byte) int {
@@ -71,6 +73,12 @@ func (x *executorWitness) opened(id chain.ChannelID) {
 	x.channels[id] = new(history)
 }
 
+func (x *executorWitness) agreed(id chain.ChannelID, deal protocol.Deal) {
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	x.channels[id].timed = deal.Timed
+}
+
 func (x *executorWitness) step(step executor.Step) {
 	if step.Kind != executor.Computed {
 		return
@@ -80,9 +88,14 @@ func (x *executorWitness) step(step executor.Step) {
 	id := step.Session.Channel
 	x.world.require(x.world.chain.funding(id).Status != chain.Absent, "it worked for a channel that is not there")
 	if h := x.channels[id]; h != nil {
-		h.computed++
-		window := int(x.seller.config.Policy.MaxWindow)
-		x.world.require(h.computed-h.covered <= window, "%d rounds are unpaid, in a window of %d", h.computed-h.covered, window)
+		var ahead time.Duration
+		for _, took := range h.computed[h.covered:] {
+			ahead += took
+		}
+		x.world.require(!h.timed || ahead < time.Second, "it began a round with %s of work unpaid", ahead)
+		h.computed = append(h.computed, step.Took)
+		unpaid, window := len(h.computed)-h.covered, int(x.seller.config.Policy.MaxWindow)
+		x.world.require(unpaid <= window, "%d rounds are unpaid, in a window of %d", unpaid, window)
 	}
 }
 

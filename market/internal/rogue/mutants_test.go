@@ -34,6 +34,10 @@ func TestRoguesFindAHoleThatIsPutBack(t *testing.T) {
 			},
 			[]string{"transactions at"},
 		},
+		"a voucher covers all the rounds that wait": {
+			[]mutation{{"tariff/lead.go", "if !a.Timed {", "if true {"}},
+			[]string{"beyond one round"},
+		},
 		"each session has an allowance for gas": {
 			[]mutation{{"tariff/audit.go", ".Sub(a.Premium)", ""}},
 			[]string{"its offer comes to at most"},

@@ -16,7 +16,7 @@ import (
 )
 
 func TestRogueExecutorsKeepWithinEveryBound(t *testing.T) {
-	wanted := []string{"vouchers on Resume", "fees", "vouchers above the offered rate", "moves", "crashes of the requester", "stops at the budget"}
+	wanted := []string{"vouchers on Resume", "fees", "vouchers above the offered rate", "moves", "crashes of the requester", "stops at the budget", "timed vouchers for several rounds"}
 	eachSeed(t, wanted, func(w *world) {
 		b := w.newBuyer()
 		witness := newRequesterWitness(w, b)
@@ -43,6 +43,7 @@ type requesterWitness struct {
 	channels map[common.Address][]chain.ChannelID // by payee
 	cycles   map[common.Address]uint64            // that vouchers have covered
 	fees     chain.Wei                            // that rogues were signed
+	widest   uint64                               // the most cycles in one voucher
 	given    map[[32]byte]bool                    // keys, by their hash
 }
 
@@ -74,8 +75,11 @@ func (x *requesterWitness) voucher(offer protocol.Offer, s *session, v chain.Vou
 	w.seen.count("vouchers")
 	w.require(len(rounds) > 0, "a voucher names no unpaid round")
 	w.require(len(rounds) <= int(s.terms.Deal.Window), "one voucher covers %d rounds, in a window of %d", len(rounds), s.terms.Deal.Window)
+	if x.options.Window == 0 && len(rounds) > 1 && !noisy {
+		x.checkLead(offer, s, rounds)
+	}
 	x.checkNoneUnopened(offer.Payout)
-	due := x.highest[v.Channel].Amount
+	due, before := x.highest[v.Channel].Amount, x.cycles[offer.Payout]
 	for _, r := range rounds {
 		w.require(r.round.Done <= s.largest, "it paid for a round of %d cycles, and had asked for %d", r.round.Done, s.largest)
 		w.require(x.options.MaxRate.IsZero() || !x.options.MaxRate.Mul(r.round.Billed()).Less(r.price().Sub(r.fee)), "it paid over its highest rate")
@@ -92,7 +96,7 @@ func (x *requesterWitness) voucher(offer protocol.Offer, s *session, v chain.Vou
 	}
 	// A bill that the rogue made up as noise, or sent again, may count for a round in place of its own.
 	w.require(v.Amount == due || noisy, "a voucher is for %s where %s is due", v.Amount, due)
-	x.highest[v.Channel] = v
+	x.highest[v.Channel], x.widest = v, max(x.widest, x.cycles[offer.Payout]-before)
 	x.checkPrice(offer)
 	x.checkBudget()
 	if resumed {
@@ -101,6 +105,19 @@ func (x *requesterWitness) voucher(offer protocol.Offer, s *session, v chain.Vou
 	if resumed && x.options.Round == 0 {
 		s.largest *= 32 // the most that it may have asked for when it first sent this, unheard
 	}
+}
+
+// checkLead holds a voucher of a job with no window of its own to one round, and
+// what the executor has earned in an average second of the task.
+func (x *requesterWitness) checkLead(offer protocol.Offer, s *session, rounds []made) {
+	x.world.seen.count("timed vouchers for several rounds")
+	x.world.require(offer.Timed && s.terms.Deal.Timed, "it paid for %d rounds at once, where only the count is agreed", len(rounds))
+	var ahead chain.Wei
+	for _, r := range rounds[1:] {
+		ahead = ahead.Add(r.price())
+	}
+	took := max(rounds[len(rounds)-1].at.Sub(s.given), time.Second)
+	x.world.require(!s.earned.Mul(uint64(time.Second)).Less(ahead.Mul(uint64(took))), "it paid %s beyond one round, to an executor that earned %s in %s", ahead, s.earned, took)
 }
 
 // checkNoneUnopened holds an executor to one window that may be bought twice.

@@ -21,10 +21,12 @@ const (
 	raiseFee    trick = "countering with a higher fee"
 	billTime    trick = "billing for time"
 	shortDeal   trick = "countering with few cycles"
+	dropTimed   trick = "countering with a window that is not timed"
 	refuseLate  trick = "refusing once it is funded"
 	largeRound  trick = "a larger round than was asked for"
 	tinyRound   trick = "a round of one cycle"
 	pastWindow  trick = "more rounds than the window"
+	hoard       trick = "holding a window of rounds back, so that they seem to take no time"
 	hideRounds  trick = "showing rounds only on Resume"
 	hideMore    trick = "showing only on Resume what it would be left for"
 	idleHalt    trick = "a round of one cycle, and a halt at the same rate"
@@ -41,7 +43,7 @@ const (
 
 var executorTricks = []trick{
 	anyMessage, again, garbage, hangUp, dawdle, chargeGas, raiseFee, billTime, shortDeal, refuseLate, largeRound, tinyRound, pastWindow, hideRounds,
-	hideMore, idleHalt, raiseRate, keepKey, wrongKey, claimEarly, closeEarly, neverClose, spoilRound, leaveEarly, falseClosed,
+	hideMore, idleHalt, raiseRate, keepKey, wrongKey, claimEarly, closeEarly, neverClose, spoilRound, leaveEarly, falseClosed, hoard, dropTimed,
 }
 
 // A swindler is a rogue executor. It has real enclaves, and all of a host's power over them.
@@ -52,6 +54,8 @@ type swindler struct {
 	wallet  *wallet
 	offer   protocol.Offer
 	each    time.Duration // that a cycle takes
+	ballast int           // random bytes after each state
+	bills   []chain.Wei   // that it may add to a round for time
 	witness *requesterWitness
 
 	turn     chan struct{} // one stream at a time touches the rest
@@ -66,6 +70,8 @@ type session struct {
 	size    uint64 // that it was last asked for
 	largest uint64
 	inTask  bool
+	given   time.Time // its last task
+	earned  chain.Wei // by that task's rounds, the fee aside
 	unpaid  []made
 	last    chain.Payment // on the channel
 }
@@ -76,11 +82,12 @@ type made struct {
 	key       chain.Key
 	rate      chain.Wei
 	fee, time chain.Wei // charged beside the rate
+	at        time.Time
 }
 
 func (m made) price() chain.Wei { return m.rate.Mul(m.round.Billed()).Add(m.fee).Add(m.time) }
 
-func (w *world) newSwindler(id peer.ID, d *dice, witness *requesterWitness) {
+func (w *world) newSwindler(id peer.ID, d *dice, witness *requesterWitness) *swindler {
 	r := &swindler{
 		habits: newHabits(w, d, executorTricks), world: w, id: id, wallet: w.chain.newWallet(), witness: witness,
 		each: oneOf(d, 0, 30*time.Millisecond), turn: make(chan struct{}, 1), sessions: map[chain.ChannelID]*session{},
@@ -88,13 +95,15 @@ func (w *world) newSwindler(id peer.ID, d *dice, witness *requesterWitness) {
 	r.offer = protocol.Offer{
 		Peer: id, Payout: r.wallet.address, Programs: []string{string(program.Life), string(program.OCR)}, Attestation: string(attest.Simulated),
 		Rate: chain.NewWei(oneOf[uint64](d, 1, 100)).Big(), Price: perSecond(oneOf[uint64](d, 0, 1, 1e5)).Big(),
-		Slots: 1, FreeSlots: 1, MaxWindow: 8, MaxState: 1 << 20, RoundTimeout: 20 * time.Second,
+		Slots: 1, FreeSlots: 1, MaxWindow: 8, MaxState: 1 << 20, RoundTimeout: 20 * time.Second, Timed: !d.oneIn(4),
 	}
 	if d.oneIn(2) {
 		r.offer.Fee = w.chain.gas.Mul(oneOf[uint64](d, 1, 5, 12, 39, 50)).Div(10).Big()
 	}
+	r.bills = []chain.Wei{worth(r.offer, time.Second), worth(r.offer, 9*time.Second), worth(r.offer, time.Hour), w.chain.gas}
 	w.log.Info("a swindler", "id", string(id), "habits", r.every, "rate", r.offer.Rate, "price", r.offer.Price, "fee", r.offer.Fee)
 	w.list(listing{id: id, offer: func() protocol.Offer { return r.offer }, serve: r.serve})
+	return r
 }
 
 // A swindle is one stream of a swindler.
@@ -139,6 +148,7 @@ func (s *swindle) answer(m protocol.Message) bool {
 		return s.takeFund(m) && s.work()
 	case protocol.Task:
 		s.session.size, s.session.largest = m.Round, max(s.session.largest, m.Round)
+		s.session.given, s.session.earned = time.Now(), chain.Wei{}
 		s.session.inTask = s.session.process.Load(context.Background(), m.Sealed) == nil
 		return s.work()
 	case protocol.Payment:
@@ -163,6 +173,9 @@ func (s *swindle) bargain(p protocol.Propose) bool {
 		case s.plays(raiseFee):
 			deal.Extras = &protocol.Extras{Fee: s.world.chain.gas.Mul(1 + s.dice.roll(6)).Big()}
 			return s.mouth.say(protocol.Counter{Deal: deal})
+		case s.plays(dropTimed):
+			deal.Timed = false
+			return s.mouth.say(protocol.Counter{Deal: deal})
 		case s.plays(shortDeal):
 			deal.Cycles = min(deal.Cycles, 1+s.dice.roll(20))
 			return s.mouth.say(protocol.Counter{Deal: deal})
@@ -172,7 +185,7 @@ func (s *swindle) bargain(p protocol.Propose) bool {
 		s.session.process.Close()
 	}
 	ctx, id := context.Background(), program.ID{Kind: program.Kind(p.Program)}
-	process := must(startEnclave(ctx, s.each))
+	process := must(build{each: s.each, ballast: s.ballast}.start(ctx))
 	greeting := must(process.Begin(ctx, p.Key, id))
 	must(0, process.Prepare(ctx, id, nil))
 	s.session = &session{process: process, terms: protocol.Terms{
@@ -216,6 +229,9 @@ func (s *swindle) work() bool {
 			}
 			return false
 		}
+		if s.plays(hoard) {
+			return s.burst()
+		}
 		size := n.size
 		if s.plays(largeRound) {
 			size = oneOf(s.dice, size+1, 3*size, largestRound+1)
@@ -236,18 +252,32 @@ func (s *swindle) work() bool {
 	return true
 }
 
+// burst fills the window, and only then shows its rounds, or leaves them for a Resume.
+func (s *swindle) burst() bool {
+	n := s.session
+	shown := len(n.unpaid)
+	for n.inTask && len(n.unpaid) < int(n.terms.Deal.Window) {
+		s.compute(n.size)
+	}
+	ok := !s.plays(hideRounds)
+	for _, m := range n.unpaid[shown:] {
+		ok = ok && s.show(m)
+	}
+	return ok
+}
+
 func (s *swindle) compute(size uint64) made {
 	n := s.session
 	round, key, err := n.process.Run(context.Background(), n.terms.Hash(), size)
-	m := made{round: round, key: key, rate: chain.WeiFromBig(n.terms.Deal.Rate)}
+	m := made{round: round, key: key, rate: chain.WeiFromBig(n.terms.Deal.Rate), at: time.Now()}
 	if x := n.terms.Deal.Extras; x != nil && len(n.unpaid) == 0 && n.last.Voucher.Amount.IsZero() {
 		m.fee = chain.WeiFromBig(x.Fee)
 	}
 	if s.plays(billTime) {
-		m.time = oneOf(s.dice, worth(s.offer, time.Second), worth(s.offer, 9*time.Second), worth(s.offer, time.Hour), s.world.chain.gas)
+		m.time = oneOf(s.dice, s.bills...)
 	}
 	if n.inTask = err == nil && !round.Final; err == nil {
-		n.unpaid = append(n.unpaid, m)
+		n.unpaid, n.earned = append(n.unpaid, m), n.earned.Add(m.price().Sub(m.fee))
 	}
 	return m
 }

@@ -32,6 +32,11 @@ type Audit struct {
 	Fee     chain.Wei // due with the channel's first round
 	Window  uint32
 	Round   uint64 // the largest that was asked for
+	Timed   bool
+
+	// Of its last task.
+	Assigned time.Time
+	Earned   chain.Wei // the fee aside
 
 	// Of the channel's whole life.
 	Premium chain.Wei // paid toward gas
@@ -47,7 +52,7 @@ func (a Audit) Begin(offered, price chain.Wei, deal protocol.Deal) Audit {
 		a.Credit = most
 	}
 	a.Offered, a.Floor, a.Price, a.Fee = offered, chain.WeiFromBig(deal.Rate), price, FeeOf(deal)
-	a.Window, a.Round = deal.Window, 0
+	a.Window, a.Round, a.Timed = deal.Window, 0, deal.Timed
 	return a
 }
 
@@ -92,7 +97,7 @@ func (a Audit) Charge(rate chain.Wei, rounds []Item) (Audit, error) {
 		}
 		a.Credit, a.Premium, a.Last = a.Credit.Sub(forTime), a.Premium.Add(forGas), a.Last.Add(r.Price(rate).Sub(forGas))
 	}
-	a.Work = a.Work.Add(a.Last)
+	a.Work, a.Earned = a.Work.Add(a.Last), a.Earned.Add(earnings(rate, rounds))
 	return a, nil
 }
 

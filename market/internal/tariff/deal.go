@@ -38,6 +38,7 @@ func (a Asking) Answer(proposed protocol.Deal, gas, paid chain.Wei) (protocol.De
 		Round:  AtMost(proposed.Round, a.MaxRound),
 		Window: min(proposed.Window, a.MaxWindow),
 		Extras: proposed.Extras,
+		Timed:  proposed.Timed,
 	}
 	offered := chain.WeiFromBig(proposed.Rate)
 	rate, least := offered.Max(a.Rate), gas.Add(gas.Div(10)) // gas may rise before the next proposal
@@ -86,6 +87,9 @@ func AtMost(n, limit uint64) uint64 {
 func JudgeCounter(proposed, counter protocol.Deal, forGas chain.Wei) error {
 	if counter.Cycles > proposed.Cycles || counter.Round > proposed.Round || counter.Window > proposed.Window {
 		return errors.New("countered with more cycles, larger rounds or a wider window than proposed")
+	}
+	if counter.Timed != proposed.Timed {
+		return errors.New("countered with another kind of window than proposed")
 	}
 	if (counter.Extras == nil) != (proposed.Extras == nil) || CeilingOf(counter, chain.Wei{}) != CeilingOf(proposed, chain.Wei{}) {
 		return errors.New("countered with other extras than proposed")

@@ -45,6 +45,7 @@ func TestACounterMayNotCostOrRiskMore(t *testing.T) {
 		"more cycles":                   deal(10, 101, 20, 2),
 		"larger rounds":                 deal(10, 100, 21, 2),
 		"a wider window":                deal(10, 100, 20, 3),
+		"a timed window":                {Rate: big.NewInt(10), Cycles: 100, Round: 20, Window: 2, Timed: true},
 		"no rate":                       deal(0, 100, 20, 2),
 		"over twice the gas":            deal(102, 100, 20, 2),
 		"the gas again for every cycle": deal(5000, 1, 1, 2),

@@ -128,3 +128,12 @@ func checkJournal(t *testing.T, b *Book, network *netfile.File, w *wallet.Wallet
 		t.Errorf("the journal has %d bytes: %v", len(journal(b)), err)
 	}
 }
+
+func TestOnlyAJobFromTheReleaseTakesNoWindowToMeanOne(t *testing.T) {
+	b, job := openBook(t, t.TempDir()), sampleJob(sampleID)
+	job.Options.Window = 0
+	check(t, b.CreateJob(job, Bulk{}, nil))
+	same(t, "today's window", must(b.Jobs(sampleID))[0].Options.Window, 0)
+	check(t, b.write(func(t tx) error { return t.exec("UPDATE jobs SET spec = json_remove(spec, '$.timed')") }))
+	same(t, "the release's window", must(b.Jobs(sampleID))[0].Options.Window, 1)
+}

@@ -26,6 +26,7 @@ type jobSpec struct {
 	Summary  Summary       `json:"summary,omitzero"`
 	Round    uint64        `json:"round,omitempty"`
 	Window   uint32        `json:"window,omitempty"`
+	Timed    bool          `json:"timed,omitempty"` // without it no window means 1, as it did in format 1
 	Parallel int           `json:"parallel,omitempty"`
 	Budget   chain.Wei     `json:"budget"`
 	MaxRate  chain.Wei     `json:"max_rate"`
@@ -101,7 +102,7 @@ func specOf(j *Job) jobSpec {
 		Label: j.Label, Output: []byte(j.Output), Summary: j.Summary, OutDir: []byte(j.OutDir), Lines: j.Lines, Plain: j.Plain,
 		Round: o.Round, Window: o.Window, Parallel: o.Parallel, Budget: o.Budget, MaxRate: o.MaxRate, MaxFee: o.MaxFee,
 		MaxRTT: o.MaxRTT, Executor: []byte(o.Executor), KeepOpen: o.KeepOpen, Standby: o.Standby, Patience: o.Patience,
-		Confirm: o.Confirm, Check: o.Check, Unchecked: o.Unchecked,
+		Confirm: o.Confirm, Check: o.Check, Unchecked: o.Unchecked, Timed: o.Window == 0,
 		Source: []byte(j.Source), Transcribed: j.Transcribed, Retried: j.Retried, RetriedAt: j.RetriedAt,
 	}
 }
@@ -115,6 +116,9 @@ func (s *jobSpec) restore(j *Job) {
 		Round: s.Round, Window: s.Window, Parallel: s.Parallel, Budget: s.Budget, MaxRate: s.MaxRate, MaxFee: s.MaxFee,
 		MaxRTT: s.MaxRTT, Executor: peer.ID(s.Executor), KeepOpen: s.KeepOpen, Standby: s.Standby, Patience: s.Patience,
 		Confirm: s.Confirm, Check: s.Check, Unchecked: s.Unchecked,
+	}
+	if !s.Timed {
+		j.Options.Window = max(s.Window, 1)
 	}
 }
 

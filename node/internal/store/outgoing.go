@@ -35,16 +35,19 @@ type outgoingRecord struct {
 }
 
 type auditRecord struct {
-	Offered chain.Wei `json:"offered"`
-	Floor   chain.Wei `json:"floor"`
-	Price   chain.Wei `json:"price"`
-	Fee     chain.Wei `json:"fee"`
-	Window  uint32    `json:"window"`
-	Round   uint64    `json:"round"`
-	Premium chain.Wei `json:"premium"`
-	Work    chain.Wei `json:"work"`
-	Last    chain.Wei `json:"last"`
-	Credit  chain.Wei `json:"credit"`
+	Offered  chain.Wei `json:"offered"`
+	Floor    chain.Wei `json:"floor"`
+	Price    chain.Wei `json:"price"`
+	Fee      chain.Wei `json:"fee"`
+	Window   uint32    `json:"window"`
+	Round    uint64    `json:"round"`
+	Timed    bool      `json:"timed,omitempty"`
+	Assigned time.Time `json:"assigned,omitzero"`
+	Earned   chain.Wei `json:"earned,omitzero"`
+	Premium  chain.Wei `json:"premium"`
+	Work     chain.Wei `json:"work"`
+	Last     chain.Wei `json:"last"`
+	Credit   chain.Wei `json:"credit"`
 }
 
 type voucherRecord struct {
@@ -96,6 +99,7 @@ func decodeOutgoing(job string, record, rounds []byte) (ch market.Outgoing, err 
 	a := &ch.Audit
 	a.Offered, a.Floor, a.Price, a.Window, a.Round = r.Audit.Offered, r.Audit.Floor, r.Audit.Price, r.Audit.Window, r.Audit.Round
 	a.Fee, a.Premium, a.Work, a.Last, a.Credit = r.Audit.Fee, r.Audit.Premium, r.Audit.Work, r.Audit.Last, r.Audit.Credit
+	a.Timed, a.Assigned, a.Earned = r.Audit.Timed, r.Audit.Assigned, r.Audit.Earned
 	ch.Payer = chain.Payer{Channel: ch.Channel.ID(), Opened: r.Opened}
 	if v := r.Unopened; v != nil {
 		ch.Payer.Unopened = &chain.Voucher{Channel: ch.Payer.Channel, Amount: v.Amount, KeyHash: v.KeyHash}

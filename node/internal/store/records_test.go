@@ -111,7 +111,7 @@ func sampleOutgoing(job string) market.Outgoing {
 	}
 	a := &ch.Audit
 	a.Offered, a.Floor, a.Price, a.Window, a.Round, a.Premium, a.Work, a.Credit = wei(12), wei(13), wei(14), 15, 16, wei(17), wei(18), wei(19)
-	a.Fee, a.Last = wei(20), wei(21)
+	a.Fee, a.Last, a.Timed, a.Assigned, a.Earned = wei(20), wei(21), true, time.Unix(22, 23).UTC(), wei(24)
 	keys := must(ch.Keys.MarshalBinary())
 	for i := 1; i < len(keys); i++ {
 		keys[i] = byte(i)

@@ -404,6 +404,7 @@ type Deal struct {
 	Round         uint64                 `protobuf:"varint,3,opt,name=round,proto3" json:"round,omitempty"`   // the most cycles in one round
 	Window        uint32                 `protobuf:"varint,4,opt,name=window,proto3" json:"window,omitempty"` // the most unpaid rounds
 	Extras        *Extras                `protobuf:"bytes,5,opt,name=extras,proto3" json:"extras,omitempty"`  // absent for a peer that knows of none
+	Timed         bool                   `protobuf:"varint,6,opt,name=timed,proto3" json:"timed,omitempty"`   // the window is also held to a second of work beyond one round
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -471,6 +472,13 @@ func (x *Deal) GetExtras() *Extras {
 		return x.Extras
 	}
 	return nil
+}
+
+func (x *Deal) GetTimed() bool {
+	if x != nil {
+		return x.Timed
+	}
+	return false
 }
 
 // Extras are what may be charged beside the rate.
@@ -1641,13 +1649,14 @@ const file_job_proto_rawDesc = "" +
 	"\x04bill\x18\x16 \x01(\v2\f.airtnt.BillH\x00R\x04bill\x12\x12\n" +
 	"\x04body\x18\x0e \x01(\fR\x04body\x12\x12\n" +
 	"\x04more\x18\x0f \x01(\x04R\x04moreB\t\n" +
-	"\amessage\"\x88\x01\n" +
+	"\amessage\"\x9e\x01\n" +
 	"\x04Deal\x12\x12\n" +
 	"\x04rate\x18\x01 \x01(\fR\x04rate\x12\x16\n" +
 	"\x06cycles\x18\x02 \x01(\x04R\x06cycles\x12\x14\n" +
 	"\x05round\x18\x03 \x01(\x04R\x05round\x12\x16\n" +
 	"\x06window\x18\x04 \x01(\rR\x06window\x12&\n" +
-	"\x06extras\x18\x05 \x01(\v2\x0e.airtnt.ExtrasR\x06extras\"4\n" +
+	"\x06extras\x18\x05 \x01(\v2\x0e.airtnt.ExtrasR\x06extras\x12\x14\n" +
+	"\x05timed\x18\x06 \x01(\bR\x05timed\"4\n" +
 	"\x06Extras\x12\x10\n" +
 	"\x03fee\x18\x01 \x01(\fR\x03fee\x12\x18\n" +
 	"\aceiling\x18\x02 \x01(\fR\aceiling\"\xe7\x01\n" +

@@ -99,6 +99,7 @@ type Offer struct {
 	Fee           []byte                 `protobuf:"bytes,18,opt,name=fee,proto3" json:"fee,omitempty"`                               // wei for each new channel, big-endian
 	MaxMemory     uint64                 `protobuf:"varint,20,opt,name=max_memory,json=maxMemory,proto3" json:"max_memory,omitempty"` // bytes that one job may use; 0 does not say
 	Early         bool                   `protobuf:"varint,24,opt,name=early,proto3" json:"early,omitempty"`                          // it takes Fund for a channel that is mined and not yet deep
+	Timed         bool                   `protobuf:"varint,25,opt,name=timed,proto3" json:"timed,omitempty"`                          // it takes a Deal that is timed
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -273,6 +274,13 @@ func (x *Offer) GetEarly() bool {
 	return false
 }
 
+func (x *Offer) GetTimed() bool {
+	if x != nil {
+		return x.Timed
+	}
+	return false
+}
+
 var File_offer_proto protoreflect.FileDescriptor
 
 const file_offer_proto_rawDesc = "" +
@@ -280,7 +288,7 @@ const file_offer_proto_rawDesc = "" +
 	"\voffer.proto\x12\x06airtnt\"A\n" +
 	"\vSignedOffer\x12\x14\n" +
 	"\x05offer\x18\x01 \x01(\fR\x05offer\x12\x1c\n" +
-	"\tsignature\x18\x02 \x01(\fR\tsignature\"\x8f\x04\n" +
+	"\tsignature\x18\x02 \x01(\fR\tsignature\"\xa5\x04\n" +
 	"\x05Offer\x12\x12\n" +
 	"\x04peer\x18\x01 \x01(\fR\x04peer\x12\x14\n" +
 	"\x05addrs\x18\x02 \x03(\fR\x05addrs\x12\x1a\n" +
@@ -305,7 +313,8 @@ const file_offer_proto_rawDesc = "" +
 	"\x03fee\x18\x12 \x01(\fR\x03fee\x12\x1d\n" +
 	"\n" +
 	"max_memory\x18\x14 \x01(\x04R\tmaxMemory\x12\x14\n" +
-	"\x05early\x18\x18 \x01(\bR\x05earlyB/Z-github.com/airtnt/airtnt/protocol/internal/pbb\x06proto3"
+	"\x05early\x18\x18 \x01(\bR\x05early\x12\x14\n" +
+	"\x05timed\x18\x19 \x01(\bR\x05timedB/Z-github.com/airtnt/airtnt/protocol/internal/pbb\x06proto3"
 
 var (
 	file_offer_proto_rawDescOnce sync.Once

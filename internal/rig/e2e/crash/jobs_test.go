@@ -43,7 +43,7 @@ func (r *rig) stream(t *testing.T) job {
 	text, err := os.ReadFile(filepath.Join(testenv.Root(), "examples", "fibonacci", "fibonacci.wat"))
 	ledger.Check(t, err)
 	module := write(t, t.TempDir(), "fibonacci.wasm", string(guestbuild.Assemble(t, string(text))))
-	return r.newJob(t, 30, "run", module, "--cycles", "30", "--round", "10")
+	return r.newJob(t, 30, "run", module, "--cycles", "30", "--round", "10", "--window", "1")
 }
 
 // echo copies a short input to its output.
@@ -63,7 +63,7 @@ func (r *rig) mapping(t *testing.T) job {
 		write(t, inputs, fmt.Sprint(i, ".txt"), fmt.Sprintln("item", i))
 	}
 	module := write(t, t.TempDir(), "echo.wasm", string(guestbuild.Assemble(t, echo)))
-	return r.newJob(t, 4, "map", module, inputs, "--round", "2")
+	return r.newJob(t, 4, "map", module, inputs, "--round", "2", "--window", "1")
 }
 
 // into returns the job's command line, with its output under dir.

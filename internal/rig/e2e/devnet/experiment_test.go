@@ -25,7 +25,7 @@ func TestJobLeavesACheatAndTheLogSaysWhatItCost(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			d, log := startPair(t, c.experiment)
-			job := e2e.NewUser(t, d.NetworkFile()).Start("run", "life", acorn, "--cycles=100", "--round=10", "--wait=2m", "-o", filepath.Join(t.TempDir(), "out.rle"))
+			job := e2e.NewUser(t, d.NetworkFile()).Start("run", "life", acorn, "--cycles=100", "--round=10", "--window=1", "--wait=2m", "-o", filepath.Join(t.TempDir(), "out.rle"))
 			cheat := job.Await("round").Executor
 			must(t, d.Executors()[1].Start(t.Context()))
 			honest, _ := d.Executors()[1].Identity()
@@ -64,7 +64,7 @@ func TestFlagsSetRatesAndLatencyAndEveryRoundIsLogged(t *testing.T) {
 		}
 	}
 
-	done := e2e.NewUser(t, ready.Network).Run("run", "life", acorn, "--cycles=95", "--round=10", "--executor", ready.Executors[2], "-o", filepath.Join(t.TempDir(), "out.rle"))
+	done := e2e.NewUser(t, ready.Network).Run("run", "life", acorn, "--cycles=95", "--round=10", "--window=1", "--executor", ready.Executors[2], "-o", filepath.Join(t.TempDir(), "out.rle"))
 	rounds, payments := readLog(t, log, "round"), readLog(t, log, "payment")
 	if len(rounds) != 10 || len(payments) != 10 || done.Rounds != 10 || rounds[9].Cycles != 5 || payments[9].Amount != chain.NewWei(5*3000) {
 		t.Fatalf("the log of %d rounds has %+v and %+v", done.Rounds, rounds, payments)

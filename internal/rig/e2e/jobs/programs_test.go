@@ -22,7 +22,7 @@ func TestOwnProgramGivesTheLocalBytesAfterLosingAnExecutor(t *testing.T) {
 	t.Parallel()
 	m, dir := newMarket(t, 3), t.TempDir()
 	args := []string{"run", guestbuild.Build(t, examples+"collatz"), "--input", write(t, filepath.Join(dir, "last"), []byte("100000")), "-o"}
-	job, _ := m.runAndKill(t, append(args, filepath.Join(dir, "market"), "--round", "50")...)
+	job, _ := m.runAndKill(t, append(args, filepath.Join(dir, "market"), "--round", "50", "--window", "1")...)
 	done := job.Succeed()
 	m.requester.Run(append(args, filepath.Join(dir, "local"), "--local")...)
 	got := read(t, filepath.Join(dir, "market"))

@@ -120,7 +120,7 @@ func (r *rig) pair(changes settings) (requester, executor *node.Node) {
 }
 
 func life(cycles uint64) node.Job {
-	return node.Job{Program: program.Life, Input: []byte(acorn), Cycles: cycles, Options: node.Options{Round: round, Budget: ether.Mul(1000)}}
+	return node.Job{Program: program.Life, Input: []byte(acorn), Cycles: cycles, Options: node.Options{Round: round, Window: 1, Budget: ether.Mul(1000)}}
 }
 
 func kept(job node.Job) node.Job {

@@ -16,7 +16,7 @@ func TestPartitionInMidJobEndsInMigration(t *testing.T) {
 	first := w.serveAsBootstrap(server, "--public", "--rate", "1000gwei")
 	second := w.serve(w.Host(), "--public", "--rate", "1000000gwei")
 
-	job := startLife(w.user(device), "--round", "10", "--budget", "2 ETH")
+	job := startLife(w.user(device), "--round", "10", "--window", "1", "--budget", "2 ETH")
 	job.Await("round")
 	server.Partition()
 
