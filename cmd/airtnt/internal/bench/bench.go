@@ -55,6 +55,7 @@ var experiments = []experiment{
 	{"life", (*lab).paperLife},
 	{"ocr", (*lab).paperOCR},
 	{"commands", (*lab).meteredCommands},
+	{"compile", (*lab).parallelCompile},
 	{"command-start", (*lab).commandStart},
 	{"command-saving", (*lab).commandSaving},
 	{"command-memory", (*lab).commandMemory},

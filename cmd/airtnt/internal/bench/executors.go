@@ -37,7 +37,7 @@ func (l *lab) migration(ctx context.Context) error {
 			}
 		}
 	}
-	l.judge("From an executor's death to the next paid round, against a new job's first", gaps.over(starts), atMost(1.5),
+	l.judge("From an executor's death to the next paid round, against a new job's first, in rounds of 10 cycles", gaps.over(starts), atMost(1.5),
 		"%s against %s", gaps.time(), starts.time())
 	return nil
 }

@@ -73,7 +73,7 @@ func (l *lab) wasmCommand(module []byte, state, rounds int) ([]string, error) {
 // largeState measures a state of which a thousandth changes in each round.
 func (l *lab) largeState(ctx context.Context) error {
 	size := l.shrunk(largeState)
-	what, changed := fmt.Sprintf("A %.3g MiB state", float64(size)/mebibyte), float64(size/1000)
+	what, changed := fmt.Sprintf("A %.3g MiB state, in rounds of one cycle", float64(size)/mebibyte), float64(size/1000)
 	if err := canReadUsage(); err != nil {
 		l.skip(what, err.Error())
 		return nil
@@ -132,9 +132,9 @@ func (l *lab) scaling(ctx context.Context) error {
 		flat       bool
 		job        func(n int) ([]string, error)
 	}{
-		{"rounds", "rounds", 1000, true, func(n int) ([]string, error) { return l.wasmCommand(benchguest.Counter(), 0, n) }},
+		{"rounds, of one cycle each", "rounds", 1000, true, func(n int) ([]string, error) { return l.wasmCommand(benchguest.Counter(), 0, n) }},
 		{"items", "images", 100, true, l.ocrCommand},
-		{"state", "bytes", largeState / 10, false, func(n int) ([]string, error) { return l.wasmCommand(benchguest.Scribbler(), n, 20) }},
+		{"state, in rounds of one cycle", "bytes", largeState / 10, false, func(n int) ([]string, error) { return l.wasmCommand(benchguest.Scribbler(), n, 20) }},
 	} {
 		n := l.shrunk(axis.small)
 		smallJob, err := axis.job(n)

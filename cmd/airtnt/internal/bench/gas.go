@@ -2,13 +2,15 @@ package bench
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/ethereum/go-ethereum/common"
 	"github.com/ethereum/go-ethereum/common/hexutil"
 	"github.com/ethereum/go-ethereum/rpc"
 )
 
-// gas reads from the chain's receipts what a job costs, on a new channel and on a kept one.
+// gas reads from the chain's receipts what a channel costs, and a further job on it.
+// The close returns part of the deposit, as most do.
 func (l *lab) gas(ctx context.Context) error {
 	r, err := l.startPair(ctx, 0)
 	if err != nil {
@@ -18,25 +20,30 @@ func (l *lab) gas(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	var totals []gasTotal // after each job
-	for _, keep := range []bool{false, true, true} {
-		job.Options.KeepOpen = keep
+	job.Options.KeepOpen = true
+	var afterJob [2]gasTotal
+	for i := range afterJob {
 		if _, err := r.buy(ctx, job); err != nil {
 			return err
 		}
-		if !keep {
-			if _, err := r.Settle(ctx); err != nil { // waits for the close to be mined
-				return err
-			}
-		}
-		total, err := l.contractGas(ctx)
-		if err != nil {
+		if afterJob[i], err = l.contractGas(ctx); err != nil {
 			return err
 		}
-		totals = append(totals, total)
 	}
-	l.judge("Gas to open and close a channel", samples{totals[0].gas}, Goal{Limit: 110_000}, "%d transactions", totals[0].calls)
-	l.judge("Gas for a job on a reused channel", samples{totals[2].gas - totals[1].gas}, Goal{}, "%d transactions", totals[2].calls-totals[1].calls)
+	channels, err := r.Settle(ctx) // waits for the close to be mined
+	if err != nil {
+		return err
+	}
+	if len(channels) != 1 || channels[0].Claimed.IsZero() || !channels[0].Claimed.Less(channels[0].Deposit) {
+		return fmt.Errorf("there was not one close that paid both parties: %+v", channels)
+	}
+	all, err := l.contractGas(ctx)
+	if err != nil {
+		return err
+	}
+	reused := gasTotal{afterJob[1].gas - afterJob[0].gas, afterJob[1].calls - afterJob[0].calls}
+	l.judge("Gas to open a channel, and close it with a refund", samples{all.gas}, Goal{Limit: 110_000}, "%d transactions", all.calls)
+	l.judge("Gas for a job on a channel left by `--keep-open`", samples{reused.gas}, Goal{}, "%d transactions", reused.calls)
 	return nil
 }
 

@@ -20,6 +20,7 @@ import (
 // A guest is a real command from the folder that guests.sh fills.
 type guest struct {
 	name, file string
+	native     string                                         // the same source built for this machine, if there is one
 	work       func(amount int) (args []string, stdin string) // an amount of 100 takes a second or two
 }
 
@@ -28,16 +29,16 @@ func counted(each int) func(int) ([]string, string) {
 }
 
 var (
-	cpython = guest{"CPython", "python.wasm", func(amount int) ([]string, string) {
+	cpython = guest{"CPython", "python.wasm", "", func(amount int) ([]string, string) {
 		return []string{"-S", "-c", pythonWork, strconv.Itoa(amount)}, ""
 	}}
 	everyday = []guest{
 		cpython,
-		{"esbuild", "esbuild.wasm", func(amount int) ([]string, string) { return []string{"--minify"}, javaScript(20 * amount) }},
-		{"Go", "go.wasm", counted(1)},
-		{"C", "c.wasm", counted(1)},
+		{"esbuild", "esbuild.wasm", "", func(amount int) ([]string, string) { return []string{"--minify"}, javaScript(20 * amount) }},
+		{"Go", "go.wasm", "go.native", counted(1)},
+		{"C", "c.wasm", "c.native", counted(1)},
 	}
-	floats = guest{"n-body", "floats.wasm", counted(50_000)}
+	floats = guest{"n-body", "floats.wasm", "floats.native", counted(50_000)}
 )
 
 const pythonWork = `

@@ -12,3 +12,6 @@ rm -r "$to/npm"
 GOOS=wasip1 GOARCH=wasm go build -o "$to/go.wasm" ./work
 clang --target=wasm32-wasi -O2 -o "$to/c.wasm" work.c
 clang --target=wasm32-wasi -O2 -o "$to/floats.wasm" bodies.c
+go build -o "$to/go.native" ./work
+clang -O2 -o "$to/c.native" work.c
+clang -O2 -ffp-contract=off -o "$to/floats.native" bodies.c -lm # Wasm has no fused multiply-add, which rounds differently

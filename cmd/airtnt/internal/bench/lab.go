@@ -11,7 +11,6 @@ import (
 	"github.com/airtnt/airtnt/market"
 	"github.com/airtnt/airtnt/node"
 	"github.com/airtnt/airtnt/node/devnet"
-	"github.com/airtnt/airtnt/protocol"
 )
 
 // A lab is what one experiment works with. All that it starts ends with it.
@@ -40,7 +39,7 @@ func (l *lab) startDevnet(ctx context.Context, executors int) (err error) {
 	watch := func(step market.Step) { l.enclaveTime.Add(int64(step.Took)) }
 	l.net, err = devnet.Start(ctx, devnet.Config{
 		Dir: l.path("devnet"), Executors: executors, Log: l.Log,
-		Configure: func(_ int, c *node.ServeConfig) { c.Policy.Watch, c.Policy.MaxWindow = watch, protocol.MaxWindow },
+		Configure: func(_ int, c *node.ServeConfig) { c.Policy.Watch = watch },
 	})
 	if err == nil {
 		l.closers = append(l.closers, l.net.Close)

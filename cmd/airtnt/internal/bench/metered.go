@@ -1,7 +1,6 @@
 package bench
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -43,34 +42,13 @@ func (l *lab) meteredCommands(ctx context.Context) error {
 		}
 		details = append(details, fmt.Sprintf("%s %s× of %s", g.name, figure(ratios.median()), plain.time()))
 	}
-	l.judge(what+": geometric mean", mean, atMost(1.35), "%s", strings.Join(details, ", "))
+	l.judge(what+": geometric mean", mean, atMost(1.25), "%s", strings.Join(details, ", "))
 	l.judge(what+": the slowest", worst, atMost(1.5), "the same")
 	paid, plain, err := r.race(ctx, floats)
 	if err == nil {
-		l.judge("A floating-point kernel, with canonical NaNs, against plain wazero", paid.over(plain), atMost(1.8), "%s against %s", paid.time(), plain.time())
+		l.judge("A floating-point kernel, with canonical NaNs, against plain wazero", paid.over(plain), atMost(1.4), "%s against %s", paid.time(), plain.time())
 	}
 	return err
-}
-
-func (r requester) race(ctx context.Context, g guest) (paid, plain samples, err error) {
-	job, err := r.lab.guestJob(g, r.lab.shrunk(200))
-	if err == nil {
-		err = r.warm(ctx, job)
-	}
-	for i := 0; err == nil && i < r.lab.Repeats; i++ {
-		info, output, buyErr := r.buyCommand(ctx, job)
-		p, plainErr := runPlainly(ctx, job)
-		p.output = bytes.ReplaceAll(p.output, []byte("-nan"), []byte("nan")) // a canonical NaN has no sign, and x86's has
-		if err = errors.Join(buyErr, plainErr); err == nil && !bytes.Equal(output, p.output) {
-			err = errors.New("its output differs from plain wazero's")
-		}
-		paid.addTime(info.Execute)
-		plain.addTime(p.run)
-	}
-	if err != nil {
-		return nil, nil, fmt.Errorf("%s: %w", g.name, err)
-	}
-	return paid, plain, nil
 }
 
 // commandStart holds CPython's first paid round, and a move, to the time that plain wazero takes to compile it.
@@ -104,7 +82,7 @@ func (l *lab) commandStart(ctx context.Context) error {
 		move.addTime(gap)
 	}
 	l.judge(what+": from the call to the first paid round", first.over(compile), atMost(2.2), "%s against %s", first.time(), compile.time())
-	l.judge(what+": a move to an enclave that has run it", move.over(compile), atMost(0.3), "%s against %s", move.time(), compile.time())
+	l.judge(what+": a move to an enclave that has run it, in rounds of 10 cycles", move.over(compile), atMost(0.3), "%s against %s", move.time(), compile.time())
 	return nil
 }
 

@@ -26,11 +26,10 @@ func (l *lab) overhead(ctx context.Context) error {
 	if err := l.startDevnet(ctx, 3); err != nil {
 		return err
 	}
-	distant, err := l.newRequester(ctx, 50*time.Millisecond)
+	distant, err := l.newRequester(ctx, 100*time.Millisecond)
 	if err != nil {
 		return err
 	}
-	job.Options.Window = 2
 	args := []string{"run", "life", file, "--cycles", strconv.FormatUint(job.Cycles, 10), "-o", l.path("out") + ".rle"}
 	var local, localWhole, near, nearWhole, far samples
 	for range l.Repeats {
@@ -55,7 +54,7 @@ func (l *lab) overhead(ctx context.Context) error {
 	what := fmt.Sprintf("A %g-second Life job against `--local`: ", length.Seconds())
 	l.judge(what+"execution", near.over(local), atMost(1.03), "%s against %s", near.time(), local.time())
 	l.judge(what+"the whole command", nearWhole.over(localWhole), atMost(1.10), "%s against %s", nearWhole.time(), localWhole.time())
-	l.judge(what+"execution at 50 ms round trip, window 2", far.over(local), atMost(1.05), "%s against %s", far.time(), local.time())
+	l.judge(what+"execution at a 100 ms round trip", far.over(local), atMost(1.04), "%s against %s", far.time(), local.time())
 	return nil
 }
 

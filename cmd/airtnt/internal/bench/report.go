@@ -22,6 +22,8 @@ type Report struct {
 	Shrink  int
 	Points  []Point
 	Targets []Target
+
+	comparisons []comparison
 }
 
 var paperPrograms = []program.Kind{program.Life, program.OCR}
@@ -45,6 +47,9 @@ func (r *Report) Save(dir string) ([]string, error) {
 	files := map[string][]byte{}
 	if len(r.Targets) > 0 {
 		files["targets.md"], files["targets.csv"] = []byte(r.targetTable()), targetsCSV(r.Targets)
+	}
+	if len(r.comparisons) > 0 {
+		files["native.md"] = []byte(r.nativeTable())
 	}
 	for _, kind := range paperPrograms {
 		points := r.pointsOf(kind)

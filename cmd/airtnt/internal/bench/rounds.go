@@ -11,7 +11,7 @@ import (
 	"github.com/airtnt/airtnt/node"
 )
 
-// paidRound holds a round of trivial work to its floor, and to a wide window.
+// paidRound holds a round of trivial work to its floor, and to the default window.
 func (l *lab) paidRound(ctx context.Context) error {
 	r, err := l.startPair(ctx, 0)
 	if err != nil {
@@ -33,7 +33,7 @@ func (l *lab) paidRound(ctx context.Context) error {
 			return err
 		}
 		floor.addTime(least / time.Duration(rounds))
-		for window, each := range map[uint32]*samples{1: &narrow, 32: &wide} {
+		for window, each := range map[uint32]*samples{1: &narrow, 0: &wide} {
 			t, err := r.buyRounds(ctx, job, 1, window)
 			if err != nil {
 				return err
@@ -43,14 +43,15 @@ func (l *lab) paidRound(ctx context.Context) error {
 	}
 	l.judge("One paid round of trivial work at window 1, against its floor", narrow.over(floor), atMost(1.5),
 		"%s against %s", narrow.time(), floor.time())
-	l.judge("Paid rounds a second at window 32, against window 1", narrow.over(wide), atLeast(4),
+	l.judge("Paid rounds of trivial work a second, against window 1", narrow.over(wide), atLeast(4),
 		"%s against %s", figure(1/wide.median()), figure(1/narrow.median()))
 	return nil
 }
 
 // smallRounds is the paper's main finding: what it costs to keep rounds small.
 func (l *lab) smallRounds(ctx context.Context) error {
-	r, err := l.startPair(ctx, 20*time.Millisecond)
+	const rtt, round = 20 * time.Millisecond, 10
+	r, err := l.startPair(ctx, rtt)
 	if err != nil {
 		return err
 	}
@@ -61,33 +62,27 @@ func (l *lab) smallRounds(ctx context.Context) error {
 	if _, err := r.buyRounds(ctx, job, paperCycles, 1); err != nil { // to connect
 		return err
 	}
-	var (
-		windows = []uint32{8, 32, 128}
-		small   = make([]samples, len(windows))
-		large   samples
-	)
+	rounds, long := l.shrunk(1000), job
+	long.Cycles = uint64(round * rounds)
+	var many, small, large, narrow samples
 	for range l.Repeats {
-		t, err := r.buyRounds(ctx, job, 500, 1)
-		if err != nil {
-			return err
-		}
-		large.addTime(t.Execute)
-		for i, window := range windows {
-			if t, err = r.buyRounds(ctx, job, 10, window); err != nil {
+		for _, c := range []struct {
+			job    node.Job
+			round  uint64
+			window uint32
+			took   *samples
+		}{{long, round, 0, &many}, {job, round, 0, &small}, {job, 500, 0, &large}, {job, round, 1, &narrow}} {
+			t, err := r.buyRounds(ctx, c.job, c.round, c.window)
+			if err != nil {
 				return err
 			}
-			small[i].addTime(t.Execute)
+			c.took.addTime(t.Execute)
 		}
 	}
-	best, detail := small[0], ""
-	for i, s := range small {
-		if s.median() < best.median() {
-			best = s
-		}
-		detail += fmt.Sprintf("%s at window %d, ", s.time(), windows[i])
-	}
-	l.judge("50×50 Life at 20 ms round trip: rounds of 10 at the best window, against rounds of 500 at window 1",
-		best.over(large), atMost(2), "%sagainst %s", detail, large.time())
+	const what = "50×50 Life at a 20 ms round trip: "
+	l.judge(fmt.Sprintf("%s%s rounds of 10 cycles", what, text.Count(rounds)), many.per(rtt.Seconds()), Goal{Limit: 25, Unit: " round trips"}, "%s", many.time())
+	l.judge(what+"1,000 cycles in rounds of 10, against rounds of 500", small.over(large), atMost(2),
+		"%s against %s; at window 1, rounds of 10 take %s", small.time(), large.time(), narrow.time())
 	return nil
 }
 

@@ -21,6 +21,9 @@ func (r *Report) Markdown() string {
 			sections = append(sections, "## "+programTitles[kind]+"\n\n"+r.pointTable(points))
 		}
 	}
+	if len(r.comparisons) > 0 {
+		sections = append(sections, "## Against native code\n\n"+r.nativeTable())
+	}
 	if len(r.Targets) > 0 {
 		sections = append(sections, "## Targets\n\n"+r.targetTable())
 	}
@@ -49,6 +52,17 @@ func (r *Report) targetTable() string {
 			verdict = "**" + verdict + "**"
 		}
 		rows = append(rows, []string{t.Experiment, t.What, measured, t.Goal.text(), verdict, t.Detail})
+	}
+	return r.conditions() + "\n" + table(rows)
+}
+
+func (r *Report) nativeTable() string {
+	rows := [][]string{{"Program", "Native", "Plain wazero", "Airtnt", "wazero against native", "Airtnt against native", "wazero's compile", "Airtnt's first round"}}
+	for _, c := range r.comparisons {
+		plain, paid := c.plain.over(c.native).spread(), c.paid.over(c.native).spread()
+		rows = append(rows, []string{
+			c.name, c.native.time(), c.plain.time(), c.paid.time(), plain.text(1, times), paid.text(1, times), c.compile.time(), c.start.time(),
+		})
 	}
 	return r.conditions() + "\n" + table(rows)
 }

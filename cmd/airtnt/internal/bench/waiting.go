@@ -139,7 +139,7 @@ func (l *lab) waiting(ctx context.Context) error {
 	l.judge("A requester's calls to its endpoint for a small job, from its start", asked, Goal{Limit: 30, Unit: unit}, setting)
 	l.judge("An executor's calls for that job, until its close is deep", told, Goal{Limit: 30, Unit: unit}, setting)
 	l.judge("A small job on a new channel, against the block time", took.per(blockTime.Seconds()), atMost(1.5), "%s; "+setting, took.time())
-	l.judge("A move to a standby, against the block time", moves.per(blockTime.Seconds()), atMost(1), "%s; "+setting, moves.time())
+	l.judge("A move with `--standby`, in rounds of 10 cycles, against the block time", moves.per(blockTime.Seconds()), atMost(1), "%s; "+setting, moves.time())
 	return nil
 }
 
