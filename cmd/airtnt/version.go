@@ -7,7 +7,13 @@ import (
 	"github.com/spf13/cobra"
 )
 
+// release is set by the linker in a release build: see .goreleaser.yaml.
+var release string
+
 func version() string {
+	if release != "" {
+		return release
+	}
 	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
 		return info.Main.Version
 	}

@@ -57,6 +57,13 @@ func Build(t testing.TB, env []string, flags ...string) string {
 	return path
 }
 
+// BuildStatic is [Build] for Linux on an architecture. It has the settings of
+// .goreleaser.yaml, so that the two share every compiled package.
+func BuildStatic(t testing.TB, arch string, flags ...string) string {
+	t.Helper()
+	return Build(t, []string{"CGO_ENABLED=0", "GOOS=linux", "GOARCH=" + arch, "GOARM=7"}, append([]string{"-trimpath", "-gcflags=all=-dwarf=false"}, flags...)...)
+}
+
 // A User runs the command with one home, on one network.
 type User struct {
 	T       testing.TB

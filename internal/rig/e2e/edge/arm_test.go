@@ -15,19 +15,16 @@ import (
 const maxSize = 42_000_000 // bytes, stripped
 
 func TestARMv7BuildIsSmallAndPaysForJobs(t *testing.T) {
-	testARM(t, "qemu-arm", "GOARCH=arm", "GOARM=7")
+	testARM(t, "qemu-arm", "arm")
 }
 
 func TestARM64BuildIsSmallAndPaysForJobs(t *testing.T) {
-	if os.Getenv("AIRTNT_EXHAUSTIVE") != "1" {
-		t.Skip("a second cross build takes minutes: set AIRTNT_EXHAUSTIVE=1")
-	}
-	testARM(t, "qemu-aarch64", "GOARCH=arm64")
+	testARM(t, "qemu-aarch64", "arm64")
 }
 
-func testARM(t *testing.T, emulator string, target ...string) {
+func testARM(t *testing.T, emulator, arch string) {
 	qemu := testenv.Tool(t, emulator)
-	binary := e2e.Build(t, append(target, "GOOS=linux", "CGO_ENABLED=0"), "-tags=edge")
+	binary := e2e.BuildStatic(t, arch, "-tags=edge")
 	wantSmallAndStatic(t, binary)
 
 	u := &e2e.User{T: t, Command: []string{qemu, binary}, Home: t.TempDir(), Network: e2e.Devnet(t, "--executors", "1").Network}

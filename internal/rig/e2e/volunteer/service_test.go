@@ -23,7 +23,7 @@ func unit(t *testing.T) string {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return strings.ReplaceAll(string(data), "/usr/local/bin/airtnt", e2e.Build(t, nil))
+	return strings.ReplaceAll(string(data), "ExecStart=airtnt", "ExecStart="+e2e.Build(t, nil))
 }
 
 func TestSystemdAcceptsTheUnit(t *testing.T) {
