@@ -1,7 +1,7 @@
 # The image is one static binary, run as an unprivileged user. Two targets make it:
 #
 #   docker build .                      compiles in Go's own image
-#   docker build --target prebuilt .    takes ./airtnt, and pulls nothing; build it first:
+#   docker build --target prebuilt .    takes ./airtnt, and pulls nothing. Use a Linux release's, or build it:
 #                                       CGO_ENABLED=0 GOOS=linux go build -o airtnt ./cmd/airtnt
 #
 # docs/researcher.md says how far this file has been tested.

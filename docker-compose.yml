@@ -61,11 +61,17 @@ services:
     restart: on-failure
     stop_grace_period: 2m # to finish a round and claim what is owed
 
-  # For a job of your own: docker compose run --rm --no-deps job run life /examples/acorn.rle --cycles 100
+  # A WASI command, which reads a folder as /in, and writes results to /out. For your own:
+  #   AIRTNT_COMMAND=./mine.wasm AIRTNT_FOLDER=./data docker compose up --no-deps job
   job:
     <<: *airtnt
-    command: [run, life, /examples/acorn.rle, --cycles=5206, --output=/data/acorn.rle]
-    volumes: ["requester:/data", "./examples:/examples:ro"]
+    command: [run, /command.wasm, "--dir=/in::/in", "--out-dir=/data/results::/out"]
+    volumes:
+      - requester:/data
+      - ./examples:/examples:ro
+      # In the short form, a mistyped path would be made as an empty folder.
+      - {type: bind, read_only: true, target: /command.wasm, source: "${AIRTNT_COMMAND:-./examples/wordcount/wordcount.wasm}"}
+      - {type: bind, read_only: true, target: /in, source: "${AIRTNT_FOLDER:-./docs}"}
     depends_on:
       executor: {condition: service_healthy}
 

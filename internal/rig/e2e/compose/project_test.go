@@ -1,107 +1,106 @@
 package compose
 
 import (
-	"cmp"
-	"fmt"
+	"bytes"
+	"context"
+	"encoding/json"
 	"os"
+	"os/exec"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
 
-	"github.com/airtnt/airtnt/internal/rig/netns"
+	"github.com/airtnt/airtnt/internal/rig/e2e"
 	"github.com/airtnt/airtnt/internal/rig/testenv"
-	"github.com/airtnt/airtnt/internal/safefile"
 )
 
-// A project does what "docker compose" would with the file, in network
-// namespaces. Service names resolve by /etc/hosts, where an engine has DNS.
+// A project is the compose file, with what it needs of the repository, on an engine of its own.
 type project struct {
-	t       *testing.T
-	file    file
-	image   image
-	lan     *netns.Network
-	root    string
-	volumes string
-
-	scale   map[string]int
-	running []*container // in the order of their start
+	t *testing.T
+	engine
+	dir string
+	env []string
 }
 
 func newProject(t *testing.T) *project {
 	t.Helper()
-	p := &project{t: t, lan: netns.New(t).LAN(), file: readCompose(t), image: readDockerfile(t)["prebuilt"], scale: map[string]int{}}
-	p.root, p.volumes = unpack(t, p.image), t.TempDir()
+	p := &project{t: t, engine: startEngine(t), dir: t.TempDir()}
+	p.env = []string{"DOCKER_HOST=" + p.host, "DOCKER_CONFIG=" + t.TempDir(), "COMPOSE_PROJECT_NAME=airtnt", "COMPOSE_HTTP_TIMEOUT=180", "AIRTNT_TARGET=prebuilt"}
+	for _, name := range []string{"Dockerfile", ".dockerignore", "docker-compose.yml", "docs", "examples"} {
+		p.run("cp", "-R", filepath.Join(testenv.Source(t), name), ".")
+	}
+	p.run("cp", e2e.BuildStatic(t, runtime.GOARCH), "airtnt")
+	p.run("chmod", "-R", "a+rX", ".") // whatever the umask: the containers have another user
+	t.Cleanup(func() {
+		if t.Failed() {
+			logs, _ := p.try("docker-compose", "logs", "--no-color", "--tail=40")
+			t.Logf("logs of the containers:\n%s", logs)
+		}
+	})
 	return p
 }
 
-// volume returns the folder behind a mount. As with an engine, a new volume
-// belongs to root unless it covers a folder of the image that has another owner.
-func (p *project) volume(source, target string) string {
-	p.t.Helper()
-	if strings.HasPrefix(source, ".") {
-		return filepath.Join(testenv.Root(), source)
+// try runs a command in the project's folder. It returns stdout, and after a failure stderr too.
+func (p *project) try(name string, args ...string) (string, error) {
+	ctx, cancel := context.WithTimeout(context.Background(), 2*patience) // also used in cleanup
+	defer cancel()
+	var stderr bytes.Buffer
+	cmd := exec.CommandContext(ctx, name, args...)
+	// The caller's own settings could name another engine, or another job.
+	cmd.Env = append(slices.DeleteFunc(os.Environ(), func(v string) bool {
+		return strings.HasPrefix(v, "DOCKER_") || strings.HasPrefix(v, "COMPOSE_") || strings.HasPrefix(v, "AIRTNT_")
+	}), p.env...)
+	cmd.Dir, cmd.Stderr = p.dir, &stderr
+	out, err := cmd.Output()
+	if err != nil {
+		out = append(out, stderr.Bytes()...)
 	}
-	if _, declared := p.file.Volumes[source]; !declared {
-		p.t.Fatalf("the volume %s is not declared", source)
-	}
-	var uid, gid int
-	for _, words := range p.image.copies {
-		for _, word := range words {
-			if words[len(words)-1] == target {
-				_, _ = fmt.Sscanf(word, "--chown=%d:%d", &uid, &gid) // most words are not that
-			}
-		}
-	}
-	dir := filepath.Join(p.volumes, source)
-	must(p.t, os.MkdirAll(dir, 0o755))
-	must(p.t, os.Chown(dir, uid, gid))
-	return dir
+	return strings.TrimSpace(string(out)), err
 }
 
-// create makes a container with a new address, and does not start it.
-func (p *project) create(name string) *container {
+func (p *project) run(name string, args ...string) string {
 	p.t.Helper()
-	s, ok := p.file.Services[name]
-	if !ok {
-		p.t.Fatalf("there is no service %s", name)
+	out, err := p.try(name, args...)
+	if err != nil {
+		p.t.Fatalf("%s %v: %v\n%s", name, args, err, out)
 	}
-	return &container{project: p, name: name, service: s, host: p.lan.Host()}
+	return out
 }
 
-// up starts what is missing of a service, after what it depends on, and returns its containers.
-func (p *project) up(name string) []*container {
+func (p *project) compose(args ...string) string {
 	p.t.Helper()
-	s := p.file.Services[name]
-	for dependency, needs := range s.DependsOn {
-		for _, c := range p.up(dependency) {
-			if needs.Condition == "service_healthy" {
-				c.awaitHealth()
-			}
-		}
-	}
-	for len(p.containers(name)) < cmp.Or(p.scale[name], s.Deploy.Replicas, 1) {
-		c := p.create(name)
-		p.running = append(p.running, c)
-		hosts := "127.0.0.1 localhost\n"
-		for _, c := range p.running {
-			hosts += fmt.Sprintln(c.host.IP, c.name)
-		}
-		must(p.t, safefile.Write(p.root+"/etc/hosts", []byte(hosts), 0o644))
-		c.start()
-	}
-	return p.containers(name)
+	return p.run("docker-compose", args...)
 }
 
-func (p *project) containers(name string) []*container {
-	return slices.DeleteFunc(slices.Clone(p.running), func(c *container) bool { return c.name != name })
+// containers returns the ids of a service's containers, running or not.
+func (p *project) containers(service string) []string {
+	p.t.Helper()
+	return strings.Fields(p.run("docker", "ps", "--all", "--quiet", "--filter", "label=com.docker.compose.service="+service))
 }
 
-// down removes the containers, and keeps the volumes.
-func (p *project) down() {
+func (p *project) inspect(container, template string) string {
 	p.t.Helper()
-	for _, c := range slices.Backward(p.running) {
-		c.stop()
-	}
-	p.running = nil
+	return p.run("docker", "inspect", "--format", template, container)
+}
+
+func (p *project) awaitHealth(container string) {
+	p.t.Helper()
+	await(p.t, "the health of "+p.inspect(container, "{{.Name}}"), func() bool {
+		return p.inspect(container, "{{.State.Status}} {{.State.Health.Status}}") == "running healthy"
+	})
+}
+
+// airtnt runs the command with --json in a running container, and decodes its last line.
+func (p *project) airtnt(container string, result any, args ...string) {
+	p.t.Helper()
+	out := p.run("docker", append([]string{"exec", container, "airtnt", "--json"}, args...)...)
+	must(p.t, json.Unmarshal([]byte(out[strings.LastIndexByte(out, '\n')+1:]), result))
+}
+
+// request is airtnt for a requester whose home is beside the replicas'. That spares a container for each call.
+func (p *project) request(result any, args ...string) {
+	p.t.Helper()
+	p.airtnt(p.containers("executor")[0], result, append(args, "--home=/data/requester")...)
 }
