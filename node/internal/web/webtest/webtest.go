@@ -71,11 +71,3 @@ func (p *Page) Look(width int64, scheme string) {
 	})
 	p.check(err)
 }
-
-// Screenshot returns the whole page as a PNG image.
-func (p *Page) Screenshot() []byte {
-	p.t.Helper()
-	image, err := chromedp.Run(p.ctx, chromedp.FullScreenshot(100))
-	p.check(err)
-	return image
-}
