@@ -94,6 +94,8 @@ func (n *Node) completePolicy(config ServeConfig, network *netfile.File) (market
 		source := collateral.New(config.Collateral, filepath.Join(n.config.Home, "collateral"))
 		source.Log, policy.Evidence = n.config.Log, source.Evidence
 	}
+	// Enclaves run strangers' programs, and an endpoint's URL may hold a key.
+	policy.EnclaveEnv = append([]string{"AIRTNT_PASSPHRASE=", "AIRTNT_RPC="}, policy.EnclaveEnv...)
 	if len(policy.EnclaveCommand) > 0 {
 		return policy, nil
 	}
@@ -102,7 +104,7 @@ func (n *Node) completePolicy(config ServeConfig, network *netfile.File) (market
 	}
 	self, err := os.Executable()
 	policy.EnclaveCommand = []string{self, "simulated-enclave"} // the argument is for people who list processes
-	policy.EnclaveEnv = append(slices.Clip(policy.EnclaveEnv), enclaveVariable+"=1")
+	policy.EnclaveEnv = append(policy.EnclaveEnv, enclaveVariable+"=1")
 	return policy, err
 }
 

@@ -54,7 +54,6 @@ lines like round_timeout = "2m". The command line wins over the file.`,
 			if err := a.loadSettings(cmd.Flags(), settings); err != nil {
 				return err
 			}
-			config.Policy.EnclaveEnv = []string{"AIRTNT_PASSPHRASE="} // enclaves run strangers' programs
 			n, err := node.Open(a.nodeConfig(slog.LevelInfo))
 			if err != nil {
 				return err
