@@ -39,7 +39,8 @@ func Start[Order, Reply any](ctx context.Context, dir, name string, order Order)
 	}
 	defer log.Close()
 	cmd := exec.Command(self, name)
-	cmd.Dir, cmd.Stderr, cmd.SysProcAttr = dir, log, ownSession()
+	cmd.Dir, cmd.Stderr = dir, log
+	cutLoose(cmd)
 	cmd.Env = append(slices.DeleteFunc(os.Environ(), func(v string) bool {
 		return strings.HasPrefix(strings.ToUpper(v), "AIRTNT_") // they may hold a passphrase, or an endpoint's key
 	}), variable+"=1")

@@ -66,6 +66,20 @@ func TestDetachedJobKeepsNoPassphraseAndOutlivesAllButAKill(t *testing.T) {
 	}
 }
 
+func TestDetachedJobHoldsNoFileThatItsStarterWasGiven(t *testing.T) {
+	t.Parallel()
+	user, dir := newMarket(t, 1).requester, t.TempDir()
+	secret := write(t, filepath.Join(dir, "passphrase"), []byte("correct horse battery"))
+	user.Command = append([]string{"sh", "-c", `exec "$@" 9<"$0"`, secret}, user.Command...)
+	job := user.Run("run", "life", write(t, filepath.Join(dir, "glider.rle"), []byte(glider)), "--cycles", "1000000000000", "--detach").Job
+	t.Cleanup(func() { user.Run("stop", job) })
+
+	_, proc := processOf(t, job)
+	if held, _ := os.Readlink(proc + "/fd/9"); filepath.Base(held) == filepath.Base(secret) {
+		t.Errorf("it holds %s", held)
+	}
+}
+
 // onTerminal runs the command with a terminal, on which typed has been typed.
 func onTerminal(t *testing.T, user *e2e.User, typed string, args ...string) error {
 	master, err := os.OpenFile("/dev/ptmx", os.O_RDWR|syscall.O_NOCTTY, 0)
