@@ -67,6 +67,15 @@ func TestWaitingGivesTheErrorThatEndedADetachedJob(t *testing.T) {
 	}
 }
 
+func TestDetachingSaysIfNoPriceCouldBeHeldAgainstTheBudget(t *testing.T) {
+	t.Parallel()
+	b, job := newWorld(t).buyer(t), lifeJob(100)
+	job.Options.Budget = cost(30)
+	var s transcript
+	must(b.Stop(t.Context(), must(b.Detach(t.Context(), job, s.events())).ID))
+	wantText(t, s.notices, "spent without asking")
+}
+
 func TestStopReachesAJobThatIsNotDetached(t *testing.T) {
 	t.Parallel()
 	w := newWorld(t)

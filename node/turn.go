@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"time"
 
 	"github.com/libp2p/go-libp2p/core/peer"
 
@@ -15,6 +16,9 @@ import (
 	"github.com/airtnt/airtnt/node/internal/netfile"
 	"github.com/airtnt/airtnt/node/internal/store"
 )
+
+// detachPatience is how long a job that is to be detached looks for a price to hold its budget against.
+const detachPatience = 2 * time.Second
 
 // A turn is this process's time with a job.
 type turn struct {
@@ -89,8 +93,11 @@ func (t *turn) judgeBudget(ctx context.Context) error {
 		refusal = t.player.events.underfunded(needs, budget)
 		return refusal
 	}
-	job.Options.Patience = 0
-	_, _ = t.requester.Estimate(ctx, &job, work, t.node.Address()) // finding nobody is for the job to wait out
+	job.Options.Patience = detachPatience
+	_, err := t.requester.Estimate(ctx, &job, work, t.node.Address())
+	if err != nil && refusal == nil && ctx.Err() == nil && t.Cycles != unbounded { // that is for the job to wait out
+		t.player.events.notice("No executor would take the job just now, so its cost is not known. If the budget proves too small, it is spent without asking.")
+	}
 	return refusal
 }
 

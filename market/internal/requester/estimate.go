@@ -62,7 +62,8 @@ func (q *Requester) Estimate(ctx context.Context, job *Job, work Work, self comm
 	return estimate, spec.budget.judge(estimate, l.view())
 }
 
-// survey returns the executors that would do.
+// survey returns the executors that would do. Unless told to, it waits for no slot
+// longer than it does for an answer.
 func (k *picker) survey(ctx context.Context) ([]candidate, error) {
 	for began := time.Now(); ; {
 		k.search(ctx)
@@ -73,7 +74,7 @@ func (k *picker) survey(ctx context.Context) ([]candidate, error) {
 		if len(candidates) > 0 {
 			return candidates, k.lookUp(candidates)
 		}
-		if time.Since(began) >= cmp.Or(k.spec.options.Patience, refusedPatience) {
+		if time.Since(began) >= cmp.Or(k.spec.options.Patience, min(k.patience(none), defaultPatience)) {
 			return nil, none
 		}
 		select {
