@@ -42,6 +42,7 @@ func (r *reporter) dryRun(n *node.Node, job node.Job) error {
 		r.tellUnderfunded(needs, budget)
 		return nil
 	}
+	capped := job.Program.NeedsModule() && !job.Program.Pure() && job.Cycles > 0
 	e, err := n.Estimate(r.ctx, job, events)
 	if err != nil {
 		return err
@@ -65,6 +66,9 @@ func (r *reporter) dryRun(n *node.Node, job node.Job) error {
 	} else if !e.Exact {
 		cost = "at least " + cost
 	}
+	if capped {
+		cost += ", if it runs all its cycles"
+	}
 	if !e.PerHour.IsZero() {
 		rate += ", or " + gwei.Brief(e.PerHour) + " an hour if that is more"
 	}
@@ -84,13 +88,18 @@ func (r *reporter) tellUnderfunded(needs, budget chain.Wei) {
 // underfunded warns, and asks a person if there is one.
 func (r *reporter) underfunded(needs, budget chain.Wei) error {
 	r.tellUnderfunded(needs, budget)
-	if r.json || !r.canAsk() {
+	if r.json {
 		return nil
 	}
+	keys, release := r.keyboard()
+	if keys == nil {
+		return nil
+	}
+	defer release()
 	fmt.Fprint(r.stderr, "Spend it anyway, and stop part-way? [y/N] ")
 	answer := make(chan string, 1)
 	go func() {
-		line, _ := bufio.NewReader(os.Stdin).ReadString('\n') // no answer is no
+		line, _ := bufio.NewReader(keys).ReadString('\n') // no answer is no
 		answer <- strings.ToLower(strings.TrimSpace(line))
 	}()
 	select {
@@ -104,9 +113,25 @@ func (r *reporter) underfunded(needs, budget chain.Wei) error {
 	}
 }
 
-func (a *app) canAsk() bool {
-	stderr, ok := a.stderr.(*os.File)
-	return ok && term.IsTerminal(int(stderr.Fd())) && term.IsTerminal(int(os.Stdin.Fd())) && inForeground()
+// keyboard returns where a person's answer can be read, or nil. That is stdin,
+// or the terminal itself if stdin brings the job its input.
+func (a *app) keyboard() (keys *os.File, release func()) {
+	if stderr, ok := a.stderr.(*os.File); !ok || !term.IsTerminal(int(stderr.Fd())) {
+		return nil, nil
+	}
+	keys, release = os.Stdin, func() {}
+	if stdinIsData() {
+		terminal, err := os.OpenFile(terminalPath, os.O_RDWR, 0)
+		if err != nil {
+			return nil, nil
+		}
+		keys, release = terminal, func() { _ = terminal.Close() }
+	}
+	if !term.IsTerminal(int(keys.Fd())) || !inForeground(keys) {
+		release()
+		return nil, nil
+	}
+	return keys, release
 }
 
 // tooSmall is how a person's no stops a job.

@@ -8,9 +8,11 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// inForeground reports whether the terminal on stdin may be read. A command that
+const terminalPath = "/dev/tty"
+
+// inForeground reports whether a terminal may be read. A command that
 // a shell runs in the background would be suspended for trying.
-func inForeground() bool {
-	owner, err := unix.IoctlGetInt(int(os.Stdin.Fd()), unix.TIOCGPGRP)
+func inForeground(terminal *os.File) bool {
+	owner, err := unix.IoctlGetInt(int(terminal.Fd()), unix.TIOCGPGRP)
 	return err == nil && owner == unix.Getpgrp()
 }

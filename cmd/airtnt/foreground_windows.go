@@ -1,3 +1,7 @@
 package main
 
-func inForeground() bool { return true }
+import "os"
+
+const terminalPath = "CONIN$"
+
+func inForeground(*os.File) bool { return true }

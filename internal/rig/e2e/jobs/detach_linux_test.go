@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"syscall"
@@ -102,7 +103,7 @@ func onTerminal(t *testing.T, user *e2e.User, typed string, args ...string) erro
 	if _, err := master.WriteString(typed); err != nil {
 		t.Fatal(err)
 	}
-	cmd := exec.Command(user.Command[0], append(args, "--home", user.Home, "--network", user.Network)...)
+	cmd := exec.Command(user.Command[0], slices.Concat(user.Command[1:], args, []string{"--home", user.Home, "--network", user.Network})...)
 	cmd.Stdin, cmd.Stderr, cmd.SysProcAttr = terminal, terminal, &syscall.SysProcAttr{Setsid: true, Setctty: true}
 	cmd.Env = append(os.Environ(), "TERM=dumb") // no bar, which nobody would read
 	return cmd.Run()
@@ -116,6 +117,22 @@ func TestTooSmallABudgetIsSpentOnlyIfThePersonSaysSo(t *testing.T) {
 			t.Error("the job finished")
 		}
 		jobs := string(m.requester.Run("jobs").Line)
+		if last := jobs[strings.LastIndex(jobs, `"paid"`):]; !strings.HasPrefix(last, `"paid":"`+c.paid+`"`) {
+			t.Errorf("after %q: %s", c.typed, jobs)
+		}
+	}
+}
+
+func TestThePersonIsAskedThoughStdinBringsTheInput(t *testing.T) {
+	t.Parallel()
+	user, input := newMarket(t, 1).requester, write(t, filepath.Join(t.TempDir(), "glider.rle"), []byte(glider))
+	piped := *user
+	piped.Command = append([]string{"sh", "-c", `cat "$0" | "$@"`, input}, user.Command...)
+	for _, c := range []struct{ typed, paid string }{{"n\n", "0"}, {"y\n", "5000"}} {
+		if err := onTerminal(t, &piped, c.typed, "run", "life", "-", "--cycles", "10", "--budget", "5000"); err == nil {
+			t.Error("the job finished")
+		}
+		jobs := string(user.Run("jobs").Line)
 		if last := jobs[strings.LastIndex(jobs, `"paid"`):]; !strings.HasPrefix(last, `"paid":"`+c.paid+`"`) {
 			t.Errorf("after %q: %s", c.typed, jobs)
 		}
