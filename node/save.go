@@ -33,6 +33,9 @@ func (n *Node) Save(id, path string, events Events) (JobInfo, error) {
 			return JobInfo{}, badInput("job %s is still using %s: save it somewhere else", job.ID, taken)
 		}
 	}
+	if liesIn(n.config.Home, path) { // a forged state could name files in it
+		return JobInfo{}, badInput("%s holds your wallet and settings, so a job's files may not go into the folder around it: choose another", n.config.Home)
+	}
 	var (
 		arena offheap.Arena
 		state []byte

@@ -56,7 +56,7 @@ func TestSavingACommandGivesItsFilesAndTouchesNoneThatItUses(t *testing.T) {
 
 	link := filepath.Join(t.TempDir(), "link")
 	check(t, os.Symlink(out, link))
-	for _, path := range []string{out, filepath.Join(link, "inner"), b.Home()} {
+	for _, path := range []string{out, filepath.Join(link, "inner"), b.Home(), filepath.Dir(b.Home())} {
 		if _, err := b.Save(id, path, Events{}); !errors.Is(err, ErrInput) {
 			t.Errorf("saving to %s gave %v", path, err)
 		}
