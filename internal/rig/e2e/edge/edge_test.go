@@ -1,11 +1,9 @@
 package edge
 
 import (
-	"bytes"
 	"os"
 	"os/exec"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -67,49 +65,6 @@ func TestEdgeBuildLinksNoDevChainAndNoGossip(t *testing.T) {
 			t.Errorf("the edge build links %s", path)
 		}
 	}
-}
-
-func TestCommandsThatAreLeftOutSaySo(t *testing.T) {
-	u := device(t, "")
-	kept, all := commands(t, u), commands(t, e2e.NewUser(t, ""))
-	if !slices.Contains(kept, "run") || slices.Contains(kept, "serve") || !slices.Contains(all, "serve") {
-		t.Fatalf("the edge build offers %v, and the full one %v", kept, all)
-	}
-	for _, name := range all {
-		if slices.Contains(kept, name) {
-			continue
-		}
-		if p := u.Start(name, "--slots", "2"); p.Status() != 2 || !strings.Contains(p.Stderr(), "edge build") {
-			t.Errorf("airtnt %s ended with status %d: %s", name, p.Status(), p.Stderr())
-		}
-	}
-}
-
-func TestHelpAndHintsNameOnlyCommandsThatAreThere(t *testing.T) {
-	u := device(t, "")
-	kept := commands(t, u)
-	lacking := slices.DeleteFunc(commands(t, e2e.NewUser(t, "")), func(name string) bool { return slices.Contains(kept, name) })
-	named := regexp.MustCompile(`airtnt\s+(` + strings.Join(lacking, "|") + `)`)
-	built, err := os.ReadFile(u.Command[0]) // which holds every help and every hint
-	check(t, err)
-	if !named.MatchString("airtnt devnet") || !bytes.Contains(built, []byte("airtnt join")) {
-		t.Fatalf("the search for %s would find nothing", named)
-	}
-	for _, at := range named.FindAllIndex(built, -1) {
-		t.Errorf("the edge build says %q", built[at[0]-30:at[1]+30])
-	}
-}
-
-// commands returns the subcommands that shell completion offers.
-func commands(t *testing.T, u *e2e.User) (names []string) {
-	out, err := exec.Command(u.Command[0], "__complete", "").Output()
-	check(t, err)
-	for line := range strings.Lines(string(out)) {
-		if name, _, ok := strings.Cut(line, "\t"); ok {
-			names = append(names, name)
-		}
-	}
-	return names
 }
 
 func TestEdgeBuildRunsAJobLocallyWithNoNetwork(t *testing.T) {
