@@ -166,7 +166,9 @@ func TestHostSeesNothingOfACommand(t *testing.T) {
 	once.OutDir = &Dir{FS: fstest.MapFS{"a": {Data: secret.draw("files to change")}}, Guest: "/work"}
 	each.Program, each.Input, each.Lines = program.WASI, nil, []string{string(secret.draw("item"))}
 	must(b.try(each))
-	must(b.try(once))
+	events := b.events()
+	events.Files = func(fs.FS) error { return nil }
+	must(b.Run(t.Context(), once, events))
 	if secret.drawn["random bytes"] = b.output.Bytes(); b.output.Len() != 64 {
 		t.Fatalf("the command printed %d bytes", b.output.Len())
 	}

@@ -26,6 +26,7 @@ func TestAJobWithNoWindowProposesATimedOneUnlessItsRoundsAreChecked(t *testing.T
 		t.Run(name, func(t *testing.T) {
 			b, job := w.buyer(t), lifeJob(200)
 			job.Options = c.options
+			job.Options.Budget = ether
 			b.finish(job)
 			deal := heard[protocol.Propose](b.tap)[0].Deal
 			wantEqual(t, "window", deal.Window, c.window)

@@ -51,6 +51,7 @@ func (a *app) manualCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			var page strings.Builder
 			page.WriteString(manualHead)
+			cmd.Root().InitDefaultHelpFlag()
 			roffBody(&page, cmd.Root())
 			page.WriteString(".SH COMMANDS\n")
 			roffSubcommands(&page, cmd.Root())
