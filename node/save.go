@@ -122,8 +122,8 @@ func whereResultsAre(info JobInfo) string {
 func liesIn(path, place string) bool {
 	want, _ := os.Stat(place) // nil is the same as no file
 	for ; ; path = filepath.Dir(path) {
-		if real, err := filepath.EvalSymlinks(path); err == nil {
-			path = real
+		if resolved, err := filepath.EvalSymlinks(path); err == nil {
+			path = resolved
 		}
 		if info, _ := os.Stat(path); path == place || os.SameFile(info, want) {
 			return true
