@@ -108,7 +108,8 @@ type intake struct {
 
 	left, taken int    // pieces
 	unread      uint64 // bytes of the part, after those in piece
-	piece, buf  []byte
+	piece       []byte // in one of the two below, which serve for each piece in turn
+	sealed, buf []byte
 	// err is the host's doing. It outweighs whatever a program made of it.
 	err error
 }
@@ -139,14 +140,14 @@ func (in *intake) fetch() error {
 	if err := in.link.send(msgOK, in.status(in.left), nil); err != nil {
 		return brokenLink{err}
 	}
-	m, sealed, err := in.link.receive(pieceSizes)
+	m, sealed, err := in.link.receiveInto(in.sealed, pieceSizes)
 	if err != nil {
 		return brokenLink{err}
 	}
 	if m == msgEnd {
 		return errAbandoned
 	}
-	in.left, in.taken = in.left-1, in.taken+1
+	in.sealed, in.left, in.taken = sealed, in.left-1, in.taken+1
 	packed, err := in.aead.Open(sealed[:0], pieceNonce(uint32(in.taken)), sealed, nil)
 	if err != nil {
 		return errBadPiece

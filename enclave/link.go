@@ -120,7 +120,10 @@ func (l link) stream(m message, r io.Reader, size int) error {
 
 // receive checks a message's type and size before it allocates. It returns
 // io.EOF only between messages.
-func (l link) receive(allowed sizes) (message, fields, error) {
+func (l link) receive(allowed sizes) (message, fields, error) { return l.receiveInto(nil, allowed) }
+
+// receiveInto is receive into the memory of body, if that has room.
+func (l link) receiveInto(body []byte, allowed sizes) (message, fields, error) {
 	var frame [5]byte
 	if _, err := io.ReadFull(l.r, frame[:]); err != nil {
 		return 0, nil, err
@@ -131,7 +134,10 @@ func (l link) receive(allowed sizes) (message, fields, error) {
 	}
 	l.arriving.Store(uint64(size))
 	defer l.arriving.Store(0)
-	body := make([]byte, size)
+	if int64(cap(body)) < size {
+		body = make([]byte, size)
+	}
+	body = body[:size]
 	if _, err := io.ReadFull(l.r, body); err != nil {
 		if err == io.EOF {
 			err = io.ErrUnexpectedEOF

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"fmt"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -203,4 +204,27 @@ func FuzzManifest(f *testing.F) {
 			t.Errorf("%+v has two forms", m)
 		}
 	})
+}
+
+// Garbage would count toward the job's share of memory until the next collection.
+func TestPiecesLeaveNoGarbageInTheEnclave(t *testing.T) {
+	const size = 32 * PieceSize
+	p := attach(t)
+	c := newClient(p, program.Command, "count")
+	manifest, pieces, err := c.Ship(Shipment{Module: c.module, State: toyState(0, ""), Cycles: 1, Image: NewParcel(noise(size), [32]byte{})})
+	check(err)
+	var sealed [][]byte
+	for pieces.Left() > 0 {
+		sealed = append(sealed, slices.Clone(pieces.Next()))
+	}
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	must(p.Expect(t.Context(), manifest))
+	for _, piece := range sealed {
+		must(p.Feed(t.Context(), piece))
+	}
+	runtime.ReadMemStats(&after)
+	if allocated := after.TotalAlloc - before.TotalAlloc; allocated < size || allocated > size+size/4 {
+		t.Errorf("taking an image of %d bytes allocated %d", size, allocated)
+	}
 }
