@@ -59,7 +59,8 @@ func (q *Requester) buyTwice(ctx context.Context, stop context.CancelFunc, spec 
 		return nil
 	}
 	first := q.newRun(spec, p.sides[0].ledger)
-	spec.options.Executor = "" // only the first is chosen
+	spec.options.Executor = ""   // only the first is chosen
+	spec.options.Standby = false // the first keeps one, which either may take
 	second := q.newRun(spec, p.sides[1].ledger)
 	if err := first.recovery.takeUpEarlierRuns(ctx); err != nil {
 		return err

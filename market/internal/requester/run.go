@@ -45,6 +45,9 @@ func (q *Requester) Run(ctx context.Context, job *Job, work Work, observer Obser
 	if err == nil {
 		r.repairBriefly(ctx)
 	}
+	if spec.options.Standby {
+		r.warnOfStandby(ctx)
+	}
 	state, writeErr := l.close()
 	return state, cmp.Or(err, writeErr)
 }
@@ -83,7 +86,6 @@ func (r *run) employLanes(ctx context.Context) error {
 		})
 	}
 	if r.spec.options.Standby {
-		defer r.warnOfStandby(ctx)
 		done := make(chan struct{})
 		lanes.Go(func() error { return r.keepStandby(running, done) })
 		working.Wait()

@@ -56,7 +56,10 @@ func (s *side) hire(id peer.ID, employed int) bool {
 
 func (s *side) second() bool { return s != nil && s == s.pair.sides[1] }
 
-func (s *side) awaitsFirst() bool { return s.second() && len(s.othersHired()) == 0 }
+func (s *side) awaitsFirst() bool { return s.second() && s.alone() }
+
+// alone reports whether the other side has yet to hire anyone.
+func (s *side) alone() bool { return s != nil && len(s.othersHired()) == 0 }
 
 // needsTwo reports whether nobody is hired yet, so that nothing is to be spent unless two will do.
 func (s *side) needsTwo() bool {

@@ -35,9 +35,10 @@ func (r *run) keepStandby(ctx context.Context, done <-chan struct{}) error {
 		case <-ctx.Done():
 			return nil // the lanes report that
 		}
-		job := r.ledger.view()
-		lanesFirst := r.shares.employed() == 0 || r.shares.employed() < r.spec.lanes && len(job.done) == 0
-		if job.over || lanesFirst || time.Now().Before(due) && !r.shares.employs(standby) {
+		job, side := r.ledger.view(), r.ledger.side
+		lanesFirst := r.shares.employed() == 0 || side.alone() || r.shares.employed() < r.spec.lanes && len(job.done) == 0
+		taken := r.shares.employs(standby) || side.bars(standby, 0) != nil
+		if job.over || lanesFirst || time.Now().Before(due) && !taken {
 			continue
 		}
 		var err error
