@@ -102,7 +102,8 @@ func FuzzDecode(f *testing.F) {
 		f.Add(file)
 	}
 	f.Fuzz(func(t *testing.T, file string) {
-		if _, err := Decode[sample]([]byte(file)); err != nil && jargon.MatchString(err.Error()) && !jargon.MatchString(file) {
+		text, _ := Text([]byte(file)) // what it lacks, the error cannot be quoting
+		if _, err := Decode[sample]([]byte(file)); err != nil && jargon.MatchString(err.Error()) && !jargon.MatchString(string(text)) {
 			t.Errorf("%q: %v", file, err)
 		}
 	})

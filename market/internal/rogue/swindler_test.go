@@ -100,6 +100,9 @@ func (w *world) newSwindler(id peer.ID, d *dice, witness *requesterWitness) *swi
 	if d.oneIn(2) {
 		r.offer.Fee = w.chain.gas.Mul(oneOf[uint64](d, 1, 5, 12, 39, 50)).Div(10).Big()
 	}
+	if r.every[chargeGas] > 0 && d.oneIn(2) { // it pays only over several sessions, which other tricks would cut short
+		r.every, r.offer.Fee, r.offer.Price = map[trick]uint64{chargeGas: 1}, nil, perSecond(1).Big()
+	}
 	r.bills = []chain.Wei{worth(r.offer, time.Second), worth(r.offer, 9*time.Second), worth(r.offer, time.Hour), w.chain.gas}
 	w.log.Info("a swindler", "id", string(id), "habits", r.every, "rate", r.offer.Rate, "price", r.offer.Price, "fee", r.offer.Fee)
 	w.list(listing{id: id, offer: func() protocol.Offer { return r.offer }, serve: r.serve})
