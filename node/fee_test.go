@@ -128,7 +128,8 @@ func TestWorkAtLoadIsMeasuredAndPaidFor(t *testing.T) {
 func TestMakingAnExecutorCloseCostsThePeerMore(t *testing.T) {
 	t.Parallel()
 	w := newSteadyWorld(t)
-	s := w.seller(t, func(c *ServeConfig) { c.Policy.Price = chain.NewWei(1) }) // more would halt on a busy machine
+	// A higher price would halt the session on a busy machine.
+	s := w.seller(t, func(c *ServeConfig) { c.Policy.Price = chain.NewWei(1) })
 	for rounds := range 4 { // the last owes enough to be claimed
 		before, c := s.balance(t), w.client(t, s)
 		c.start(1)
