@@ -28,8 +28,9 @@ func newProject(t *testing.T) *project {
 	t.Helper()
 	p := &project{t: t, engine: startEngine(t), dir: t.TempDir()}
 	p.env = []string{"DOCKER_HOST=" + p.host, "DOCKER_CONFIG=" + t.TempDir(), "COMPOSE_PROJECT_NAME=airtnt", "COMPOSE_HTTP_TIMEOUT=180", "AIRTNT_TARGET=prebuilt"}
+	source := testenv.Source(t)
 	for _, name := range []string{"Dockerfile", ".dockerignore", "docker-compose.yml", "docs", "examples"} {
-		p.run("cp", "-R", filepath.Join(testenv.Source(t), name), ".")
+		p.run("cp", "-R", filepath.Join(source, name), ".")
 	}
 	p.run("cp", e2e.BuildStatic(t, runtime.GOARCH), "airtnt")
 	p.run("chmod", "-R", "a+rX", ".") // whatever the umask: the containers have another user
